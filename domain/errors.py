@@ -1,0 +1,53 @@
+"""The closed list of ways in which Madad declines to answer."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class MadadError(Exception):
+    """Base of every error that Madad raises on purpose. The message gives the cause and the next step."""
+
+
+class InputError(MadadError):
+    """A file, table or argument is wrong. Nothing was stored."""
+
+
+class NoAnswerError(MadadError):
+    """The ledger lacks an input, or the rules cannot be met, so any figure would be a guess."""
+
+
+class LedgerError(MadadError):
+    """The ledger is missing, unreachable, damaged or of a newer format."""
+
+
+class MadadWarning(UserWarning):
+    """An answer rests on a fallback, or an input looks wrong."""
+
+
+MAX_FAULTS_SHOWN = 200
+
+
+def refuse_import(faults: Sequence[str]) -> InputError:
+    """One error that lists every fault of an import."""
+    lines = list(faults[:MAX_FAULTS_SHOWN])
+    if len(faults) > len(lines):
+        lines.append(f"... and {len(faults) - len(lines):,} more faults.")
+    return InputError(("\n" if len(lines) > 1 else " ").join([*lines, "Nothing was imported."]))
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message: "a, b, c and 4 more"."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    near = get_close_matches(wrong.lower(), by_lower, n=1)
+    return f" Did you mean {by_lower[near[0]]}?" if near else ""
