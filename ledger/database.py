@@ -1,0 +1,144 @@
+"""Connections, transactions and tables, on SQLite or PostgreSQL."""
+
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import sqlalchemy as sql
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.pool import NullPool
+
+from madad.domain.errors import LedgerError
+
+if TYPE_CHECKING:
+    from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
+
+WAIT_FOR_WRITER_SECONDS = 120
+_WRITERS_LOCK = int.from_bytes(b"madad")
+
+_TABLES = sql.MetaData()
+META = sql.Table(
+    "madad_meta",
+    _TABLES,
+    sql.Column("name", sql.Text, primary_key=True),
+    sql.Column("value", sql.Text, nullable=False),
+)
+# One row for each event: its hashes, and enough of its header to find it without reading it.
+SEALS = sql.Table(
+    "madad_seals",
+    _TABLES,
+    sql.Column("position", sql.Integer, primary_key=True, autoincrement=False),
+    sql.Column("leaf", sql.LargeBinary, nullable=False),
+    sql.Column("peak", sql.LargeBinary, nullable=False),
+    sql.Column("kind", sql.Text, nullable=False),
+    sql.Column("first_day", sql.Text, nullable=False),
+    sql.Column("last_day", sql.Text, nullable=False),
+    sql.Index("madad_seals_by_kind", "kind", "last_day"),
+)
+# eventsourcing's recorder defines and writes this table. Queries read it directly, because importing the
+# recorder's ORM would take a third of a second from each of them.
+EVENTS = sql.table(
+    "madad_events",
+    sql.column("id"),
+    sql.column("originator_id", sql.Uuid),
+    sql.column("originator_version"),
+    sql.column("topic"),
+    sql.column("state"),
+)
+
+
+class Database:
+    def __init__(self, location: str | Path) -> None:
+        self.path: Path | None = None
+        text = str(location)
+        if "://" not in text:
+            self.path, self.name = Path(text).expanduser().absolute(), text
+            return
+        try:
+            self._url = sql.make_url(re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", text))
+        except (ArgumentError, ValueError):
+            raise LedgerError("The ledger's URL cannot be read. Write postgresql://user@host/database.") from None
+        self.name = self._url.set(query={}).render_as_string(hide_password=True)
+        if self._url.get_backend_name() == "sqlite" and self._url.database:
+            self.path = Path(self._url.database).absolute()
+        elif self._url.get_backend_name() != "postgresql":
+            raise LedgerError(f"{self.name} is neither a SQLite file nor a PostgreSQL database.")
+
+    @property
+    def is_absent(self) -> bool:
+        return self.path is not None and not self.path.exists()
+
+    @contextmanager
+    def reading(self) -> Iterator[sql.Connection]:
+        with self._connected(create=False) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sql.Connection]:
+        """One transaction, with every other writer waiting until it ends."""
+        with self._connected(create=True) as connection:
+            if self.path:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_WRITERS_LOCK)))
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def _connected(self, create: bool) -> Iterator[sql.Connection]:
+        try:
+            with self._engine(create).connect() as connection:
+                yield connection
+        except SQLAlchemyError as error:
+            cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().splitlines()[0]
+            if "not a database" in cause:
+                raise self.not_a_ledger() from None
+            outcome = " Nothing was stored." if create else ""
+            raise LedgerError(f"The ledger {self.name} cannot be used: {cause}.{outcome}") from None
+
+    def _engine(self, create: bool) -> sql.Engine:
+        if self.path is None:
+            try:
+                return sql.create_engine(self._url, poolclass=NullPool)
+            except ImportError:
+                raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
+        uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
+        return sql.create_engine(
+            "sqlite://",
+            creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),
+            poolclass=NullPool,
+        )
+
+    def not_a_ledger(self) -> LedgerError:
+        return LedgerError(f"{self.name} is not a Madad ledger. Name another file with --ledger.")
+
+
+def recorder_on(connection: sql.Connection) -> "SQLAlchemyApplicationRecorder":
+    from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
+    from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
+    from sqlalchemy.orm import sessionmaker
+
+    datastore = SQLAlchemyDatastore(session_maker=sessionmaker(bind=connection))
+    return SQLAlchemyApplicationRecorder(datastore, events_table_name=EVENTS.name)
+
+
+def create_tables(connection: sql.Connection) -> None:
+    """The tables, and triggers that refuse to change or delete their rows."""
+    recorder_on(connection).create_table()
+    _TABLES.create_all(connection)
+    refusal = "'a Madad ledger is append-only'"
+    is_sqlite = connection.dialect.name == "sqlite"
+    if not is_sqlite:
+        connection.exec_driver_sql(
+            "CREATE OR REPLACE FUNCTION madad_refuse() RETURNS trigger LANGUAGE plpgsql AS "
+            f"$$ BEGIN RAISE EXCEPTION {refusal}; END $$"
+        )
+    for table in (EVENTS.name, SEALS.name):
+        for change in ("UPDATE", "DELETE") if is_sqlite else ("UPDATE", "DELETE", "TRUNCATE"):
+            body = f"BEGIN SELECT RAISE(ABORT, {refusal}); END" if is_sqlite else "EXECUTE FUNCTION madad_refuse()"
+            connection.exec_driver_sql(
+                f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} {body}"
+            )

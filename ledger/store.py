@@ -1,0 +1,201 @@
+"""The log itself: appending events, and reading them back checked against their hashes."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+from uuid import UUID, uuid4
+
+import sqlalchemy as sql
+
+from madad.domain.errors import InputError, LedgerError
+from madad.domain.events import Event
+from madad.domain.schema import Kind
+from madad.ledger import codec, merkle
+from madad.ledger.database import EVENTS, META, SEALS, Database, create_tables, recorder_on
+
+FORMAT_VERSION = 1
+Progress = Callable[[str, int, int], None]
+"""Told the name of a step, how much of it is done, and how much there is."""
+
+
+@dataclass(frozen=True)
+class Head:
+    """A ledger at one size. What is read under it never changes."""
+
+    ledger: UUID | None
+    size: int
+    root: bytes
+
+
+EMPTY = Head(None, 0, merkle.EMPTY_ROOT)
+
+
+@dataclass(frozen=True)
+class Stored:
+    topic: str
+    state: bytes
+
+    def header(self) -> codec.Header:
+        return codec.read_header(self.state)
+
+    def event(self) -> Event:
+        return codec.decode(self.topic, self.state)
+
+
+class Store:
+    def __init__(self, location: str | Path) -> None:
+        self.database = Database(location)
+
+    def head(self, position: int | None = None) -> Head:
+        """The ledger as it is now, or as it was at a position."""
+        head = self.head_or_empty()
+        if head.ledger is None:
+            raise self.absent()
+        if position is None or position == head.size:
+            return head
+        if not 0 <= position <= head.size:
+            raise InputError(f"There is no position {position}: the ledger ends at {head.size}.")
+        with self.database.reading() as connection:
+            return Head(head.ledger, position, self._frontier(connection, position).root)
+
+    def head_or_empty(self) -> Head:
+        if self.database.is_absent:
+            return EMPTY
+        with self.database.reading() as connection:
+            return self._head(connection)
+
+    def read(
+        self,
+        head: Head,
+        *,
+        kind: Kind | None = None,
+        after: int = 0,
+        days: tuple[date, date] | None = None,
+        positions: Collection[int] | None = None,
+    ) -> Iterator[Stored]:
+        """Events in order. One that is missing or altered stops the read: it must not reach an answer."""
+        if head.ledger is None:
+            return
+        event_of_seal = (EVENTS.c.originator_id == head.ledger) & (EVENTS.c.originator_version == SEALS.c.position)
+        query = (
+            sql.select(SEALS.c.position, SEALS.c.leaf, EVENTS.c.topic, EVENTS.c.state)
+            .select_from(SEALS.outerjoin(EVENTS, event_of_seal))
+            .where(SEALS.c.position > after, SEALS.c.position <= head.size)
+        )
+        if kind:
+            query = query.where(SEALS.c.kind == kind.name)
+        if days:
+            query = query.where(SEALS.c.last_day >= str(days[0]), SEALS.c.first_day <= str(days[1]))
+        if positions is not None:
+            query = query.where(SEALS.c.position.in_(positions))
+        with self.database.reading() as connection:
+            rows = sorted(connection.execute(query), key=lambda row: int(row.position))
+        for position, leaf, topic, state in rows:
+            if not is_whole(topic, state) or codec.leaf(head.ledger, position, topic, state) != leaf:
+                raise self._damaged(f"event {position} is missing or altered")
+            yield Stored(topic, state)
+
+    def append(self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None) -> Sequence[Event]:
+        """Append what `plan` makes of the ledger as it stands: all of it, or nothing.
+
+        The plan is first made with no lock held, so a refused one neither blocks others nor creates a
+        ledger. If another writer got in first, it is made again under the lock.
+        """
+        seen = self.head_or_empty()
+        events = plan(seen)
+        if not events:
+            return events
+        with self.database.writing() as connection:
+            head = self._head(connection)
+            if head != seen:
+                events = plan(head)
+            self._insert(connection, head.ledger or self._create(connection), head.size, events, progress)
+        return events
+
+    def identity(self, connection: sql.Connection) -> UUID | None:
+        """The ledger's id, once its format is known to be readable. None where there is no ledger yet."""
+        tables = sql.inspect(connection).get_table_names()
+        if META.name not in tables:
+            if self.database.path and tables:
+                raise self.database.not_a_ledger()
+            return None
+        meta: dict[str, Any] = dict(connection.execute(sql.select(META)).tuples().all())
+        try:
+            version, ledger = int(meta["format_version"]), UUID(meta["ledger_id"])
+        except (KeyError, TypeError, ValueError):
+            raise LedgerError(f"{self.database.name} has lost its format version or id. Restore a copy.") from None
+        if version > FORMAT_VERSION:
+            raise LedgerError(
+                f"{self.database.name} has format {version}, and this Madad reads up to format "
+                f"{FORMAT_VERSION}. Upgrade Madad."
+            )
+        return ledger
+
+    def absent(self) -> LedgerError:
+        return LedgerError(
+            f"There is no ledger at {self.database.name}. Start one with `madad import` or `madad demo`, "
+            "or name another with --ledger."
+        )
+
+    def _head(self, connection: sql.Connection) -> Head:
+        ledger = self.identity(connection)
+        if ledger is None:
+            return EMPTY
+        last_event = sql.select(sql.func.max(EVENTS.c.originator_version)).where(EVENTS.c.originator_id == ledger)
+        sizes = connection.execute(
+            sql.select(sql.func.count(), sql.func.max(SEALS.c.position), last_event.scalar_subquery())
+        ).one()
+        if len({size or 0 for size in sizes}) > 1:
+            raise self._damaged("events are missing")
+        return Head(ledger, sizes[0], self._frontier(connection, sizes[0]).root)
+
+    def _frontier(self, connection: sql.Connection, size: int) -> merkle.Frontier:
+        query = sql.select(SEALS.c.peak).where(SEALS.c.position.in_(merkle.peak_positions(size)))
+        return merkle.Frontier(size, connection.scalars(query.order_by(SEALS.c.position)).all())
+
+    def _create(self, connection: sql.Connection) -> UUID:
+        create_tables(connection)
+        ledger = uuid4()
+        meta = {"format_version": str(FORMAT_VERSION), "ledger_id": str(ledger)}
+        connection.execute(META.insert(), [{"name": name, "value": value} for name, value in meta.items()])
+        return ledger
+
+    def _insert(
+        self, connection: sql.Connection, ledger: UUID, size: int, events: Sequence[Event], progress: Progress | None
+    ) -> None:
+        from eventsourcing.persistence import StoredEvent
+        from sqlalchemy.orm import Session
+
+        frontier, stored, seals = self._frontier(connection, size), [], []
+        for done, event in enumerate(events, 1):
+            header = codec.header_for(event)
+            state = codec.encode(event, header)
+            leaf = codec.leaf(ledger, event.position, event.topic, state)
+            stored.append(StoredEvent(ledger, event.position, event.topic, state))
+            seals.append({"leaf": leaf, "peak": frontier.append(leaf), **catalogue_entry(event.topic, header)})
+            if progress:
+                progress("Storing", done, len(events))
+        if stored:
+            # The session joins this transaction, so the recorder never opens one of its own.
+            with Session(connection) as session:
+                recorder_on(connection).insert_events(stored, session=session)
+            connection.execute(SEALS.insert(), seals)
+
+    def _damaged(self, how: str) -> LedgerError:
+        return LedgerError(f"The ledger {self.database.name} is damaged: {how}. Run `madad verify`.")
+
+
+def is_whole(topic: object, state: object) -> bool:
+    """SQLite lets an edit put any type in any column."""
+    return isinstance(topic, str) and len(topic) < 2**10 and isinstance(state, bytes)
+
+
+def catalogue_entry(topic: str, header: codec.Header) -> dict[str, int | str]:
+    return {
+        "position": header.position,
+        "kind": topic.partition(".")[0],
+        "first_day": str(header.first_day),
+        "last_day": str(header.last_day),
+    }

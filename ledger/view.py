@@ -1,0 +1,125 @@
+"""The ledger as it stood at a position and as it was known at a time."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from madad.domain.events import Event
+from madad.domain.schema import Kind
+from madad.domain.times import NEVER, Micros
+from madad.ledger import codec, columns
+from madad.ledger.cache import EVENTS_WORTH_CACHING, Cache
+from madad.ledger.statements import Statements, addressed, no_rows
+from madad.ledger.store import Head, Store
+
+
+class Log:
+    """The events under one head, read once and shared by every view of them."""
+
+    def __init__(
+        self,
+        store: Store,
+        head: Head,
+        *,
+        cached: bool = False,
+        pending: Sequence[Event] = (),
+        days: dict[Kind, tuple[date, date]] | None = None,
+    ) -> None:
+        """`pending` events are seen as if appended. For a kind in `days`, other days may be left unread."""
+        self.store = store
+        self.head = head
+        self._cache = Cache(store) if cached and head.size else None
+        self._pending = pending
+        self._days = days or {}
+        self._rows: dict[str, pa.Table] = {}
+        self._headers = {event.position: codec.header_for(event) for event in pending}
+
+    def rows(self, kind: Kind) -> pa.Table:
+        if kind.name not in self._rows:
+            pending = [addressed(event) for event in self._pending if event.kind is kind]
+            self._rows[kind.name] = pa.concat_tables([self._stored_rows(kind), *pending])
+        return self._rows[kind.name]
+
+    def headers(self, positions: Iterable[int]) -> dict[int, codec.Header]:
+        wanted = set(positions)
+        if unread := wanted - self._headers.keys():
+            read = (stored.header() for stored in self.store.read(self.head, positions=unread))
+            self._headers.update((header.position, header) for header in read)
+        return {position: self._headers[position] for position in wanted}
+
+    def _stored_rows(self, kind: Kind) -> pa.Table:
+        cache = None if kind in self._days else self._cache
+        rows, covered = cache.load(kind, self.head) if cache else (no_rows(kind), 0)
+        if covered > self.head.size:
+            return rows.filter(pc.field("position") <= self.head.size)
+        stored = self.store.read(self.head, kind=kind, after=covered, days=self._days.get(kind))
+        later = [addressed(each.event()) for each in stored]
+        rows = pa.concat_tables([rows, *later])
+        if len(later) >= EVENTS_WORTH_CACHING:
+            rows = rows.combine_chunks()
+            if cache:
+                cache.save(kind, self.head, rows)
+        return rows
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """A state of knowledge: what was appended by a position and known by a time."""
+
+    position: int
+    known_at: Micros | None = None
+
+
+@dataclass(frozen=True)
+class Citation:
+    """Where a statement came from."""
+
+    position: int
+    row: int
+    source: str
+    line: int | None
+
+    def __str__(self) -> str:
+        line = f" line {self.line}" if self.line else ""
+        return f"event {self.position} row {self.row} ({self.source}{line})"
+
+
+@dataclass(frozen=True)
+class View:
+    log: Log
+    known_at: Micros | None = None
+    earlier: Knowledge | None = None
+    """Where set, only this earlier knowledge is seen, and of the rest only the events in `learned`."""
+    learned: Sequence[int] = ()
+    _resolved: dict[str, Statements] = field(default_factory=dict, init=False, repr=False)
+
+    def statements(self, kind: Kind) -> Statements:
+        if kind.name not in self._resolved:
+            self._resolved[kind.name] = Statements.resolve(kind, self._visible(self.log.rows(kind)))
+        return self._resolved[kind.name]
+
+    def current(self, kind: Kind) -> Statements:
+        return self.statements(kind).current
+
+    def rewound(self, earlier: Knowledge, learned: Sequence[int] = ()) -> "View":
+        return replace(self, earlier=earlier, learned=learned)
+
+    def cite(self, statements: Statements, at: Iterable[int]) -> list[Citation]:
+        rows = statements.table.select(["position", "row", "line"]).take(np.fromiter(at, np.int64)).to_pylist()
+        headers = self.log.headers(row["position"] for row in rows)
+        return [Citation(r["position"], r["row"], headers[r["position"]].source.name, r["line"]) for r in rows]
+
+    def _visible(self, rows: pa.Table) -> pa.Table:
+        if self.known_at is None and self.earlier is None:
+            return rows
+        known = columns.moments(rows["known_at"])
+        visible = known <= (NEVER if self.known_at is None else self.known_at)
+        if self.earlier:
+            position = rows["position"].to_numpy()
+            then = NEVER if self.earlier.known_at is None else self.earlier.known_at
+            visible &= ((position <= self.earlier.position) & (known <= then)) | np.isin(position, self.learned)
+        return rows.filter(pa.array(visible))
