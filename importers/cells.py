@@ -1,0 +1,221 @@
+"""From a table's text to typed columns and batches. Every bad cell is reported, with its line and value."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from madad.domain.errors import InputError
+from madad.domain.events import Batch, Source
+from madad.domain.numbers import Floats, Mask
+from madad.domain.schema import Field, Kind, Range, Type
+from madad.domain.times import end_of, micros
+from madad.importers import dates, numerals, words
+from madad.importers.table import Table
+from madad.importers.words import BadCellError
+
+Columns = dict[str, pa.ChunkedArray]
+
+_NOTHING = ("", "-", "--", "—", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "<na>", "\\n")
+_WORDY = (Type.TEXT, Type.ID, Type.INDEX, Type.COUNTRY)
+_MOST_FAULTS_IN_A_COLUMN = 1000
+_IN_RANGE: dict[Range, Callable[[Floats], Mask]] = {
+    Range.POSITIVE: lambda values: values > 0,
+    Range.NOT_NEGATIVE: lambda values: values >= 0,
+    Range.PERCENT: lambda values: (values >= 0) & (values <= 100),
+    Range.FRACTION: lambda values: (values >= 0) & (values <= 1),
+}
+KNOWN_AT = Field("known_at", Type.TIME)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a file may leave unsaid."""
+
+    index: str | None = None
+    fund: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, dates.DAY_FIRST, dates.MONTH_FIRST):
+            raise InputError(f'--date-order "{self.date_order}" is neither dmy nor mdy.')
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f'--decimal "{self.decimal}" is neither point nor comma.')
+
+
+@dataclass
+class Reading:
+    """One table on its way to batches."""
+
+    table: Table
+    source: Source
+    options: Options
+
+    def columns(self, fields: Mapping[str, Field], usual_order: str | None = None) -> Columns:
+        """The table's columns of these names, typed and renamed as their fields.
+
+        `usual_order` is how this format writes its dates, for when the dates themselves do not tell.
+        """
+        cells = {name: self.table.column(name) for name in fields if name in self.table.header}
+        marks = self._decimal_marks({name: cells[name] for name in cells if fields[name].is_number})
+        order = self._date_order({n: cells[n] for n in cells if fields[n].type in (Type.DATE, Type.TIME)}, usual_order)
+        parsed = {}
+        for name, column in cells.items():
+            field = fields[name]
+            if field.is_number:
+                parsed[field.name] = self._numbers(name, column, field, marks[name])
+            elif field.type in (Type.DATE, Type.TIME):
+                parsed[field.name] = self._each(name, column, field, _time_reader(field, order))
+            else:
+                parsed[field.name] = self._each(name, column, field, words.reader_for(field))
+        return parsed
+
+    def batch(self, kind: Kind, columns: Mapping[str, object], keep: Mask | None = None) -> Batch:
+        """The kind's rows. A value that is not a column is the same in every row."""
+        count, given = len(self.table), {}
+        for field in kind.schema:
+            if (value := columns.get(field.name)) is not None:
+                is_column = isinstance(value, pa.Array | pa.ChunkedArray)
+                given[field.name] = value if is_column else pa.repeat(pa.scalar(value, field.type), count)
+        rows = kind.lift(pa.table({**given, "line": pa.array(self.table.lines, pa.int32())}))
+        return checked(Batch(kind, self.source, rows if keep is None else rows.filter(pa.array(keep))), self.table)
+
+    def warn(self, text: str) -> None:
+        self.table.warnings.append(f"{self.table.name}: {text}")
+
+    def index(self, named: str | None = None) -> str:
+        """The index that the file names, or else the one given with the import."""
+        chosen = named or self.options.index
+        if not chosen:
+            raise InputError(f"{self.table.name} names no index. Say which with --index.")
+        read = words.reader_for(Field("index", Type.INDEX))
+        if self.options.index and read(chosen) != read(self.options.index):
+            self.warn(f"the file names the index {chosen}, so --index does not apply to it.")
+        return str(read(chosen))
+
+    def _decimal_marks(self, cells: Columns) -> dict[str, str | None]:
+        """For each column its decimal mark, or None where its cells are plain decimals already."""
+        is_plain = {
+            name: pc.all(pc.or_(pc.match_substring_regex(c, numerals.PLAIN), pc.equal(c, "")), min_count=0).as_py()
+            for name, c in cells.items()
+        }
+        chosen = {"point": ".", "comma": ",", None: None}[self.options.decimal]
+        if all(is_plain.values()) and (chosen == "." or (chosen is None and self.table.separator != ";")):
+            return dict.fromkeys(cells)
+        written = {name: column for name, column in cells.items() if name not in self.table.typed}
+        seen = {n: numerals.evidence(t.rstrip("% ") for t in pc.unique(c).to_pylist()) for n, c in written.items()}
+        elsewhere = {mark for mark, _ in seen.values() if mark}
+        marks: dict[str, str | None] = dict.fromkeys(cells, ".")
+        for name, (own, doubtful) in seen.items():
+            mark = chosen or own or (next(iter(elsewhere)) if len(elsewhere) == 1 else None)
+            if not mark and doubtful and ("," in doubtful or self.table.separator == ";" or elsewhere):
+                raise InputError(
+                    f'{self._place(cells[name], doubtful)}: {name} "{doubtful}" could hold a decimal mark or a '
+                    "thousands separator. Say which with --decimal point or --decimal comma."
+                )
+            marks[name] = mark or "."
+        return {name: None if mark == "." and is_plain[name] else mark for name, mark in marks.items()}
+
+    def _date_order(self, cells: Columns, usual: str | None) -> str:
+        texts = {name: pc.unique(column).to_pylist() for name, column in cells.items()}
+        seen, doubtful = dates.evidence(text for column in texts.values() for text in column)
+        order = self.options.date_order or seen or usual
+        if not order and doubtful:
+            name = next(name for name in texts if doubtful in texts[name])
+            raise InputError(
+                f'{self._place(cells[name], doubtful)}: {name} "{doubtful}" could have the day or the month first. '
+                "Say which with --date-order dmy or --date-order mdy."
+            )
+        return order or dates.DAY_FIRST
+
+    def _numbers(self, name: str, cells: pa.ChunkedArray, field: Field, mark: str | None) -> pa.ChunkedArray:
+        shortened: list[str] = []
+
+        def read(text: str) -> str:
+            bare = text.removesuffix("%").strip() if field.is_percent else text
+            if (number := numerals.read(bare, mark or ".")) is None:
+                raise BadCellError("is not a number")
+            if name not in self.table.typed and numerals.lost_digits(bare):
+                shortened.append(text)
+            return number
+
+        if mark:
+            numbers = self._each(name, cells, field, read)
+        else:
+            empty = pc.equal(cells, "")
+            numbers = pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells
+            if field.required and numbers.null_count:
+                self._report(name, cells, empty.to_numpy(), lambda _: "is empty")
+        if shortened:
+            self.warn(f'{name} "{shortened[0]}" may have lost digits in a spreadsheet.')
+        if field.range in _IN_RANGE:
+            values = numbers.cast(pa.float64()).to_numpy()
+            outside = ~_IN_RANGE[field.range](values) & ~np.isnan(values)
+            self._report(name, cells, outside, lambda _: f"is not {field.range.value}")
+            if field.range is Range.PERCENT and "float" in field.name and 0 < np.fmax.reduce(values, initial=0) <= 1:
+                self.warn(f"no {name} is above 1. It is read as a percent, so 0.45 is not 45%.")
+        return numbers
+
+    def _each(self, name: str, cells: pa.ChunkedArray, field: Field, read: Callable[[str], object]) -> pa.ChunkedArray:
+        """Read each distinct text once."""
+        encoded = cells.combine_chunks().dictionary_encode()
+        nothing = _NOTHING if field.type not in _WORDY or not field.required else ("",)
+        values: list[object] = []
+        wrong: dict[str, str] = {}
+        for text in encoded.dictionary.to_pylist():
+            is_empty = text.lower() in nothing and not (field.type in _WORDY and text == "NA")
+            try:
+                if is_empty and field.required and not field.otherwise:
+                    raise BadCellError("is no value, and one is needed" if text else "is empty")
+                values.append(None if is_empty else read(text))
+            except BadCellError as error:
+                wrong[text] = str(error)
+                values.append(None)
+        if wrong:
+            self._report(name, cells, pc.is_in(cells, pa.array(list(wrong))).to_numpy(), wrong.__getitem__)
+        return pa.chunked_array([pa.array(values, field.arrow_type).take(encoded.indices)])
+
+    def _report(self, name: str, cells: pa.ChunkedArray, bad: Mask, why: Callable[[str], str]) -> None:
+        rows = np.flatnonzero(bad)
+        for row in rows[:_MOST_FAULTS_IN_A_COLUMN]:
+            text = cells[int(row)].as_py()
+            value, problem = f' "{text[:60]}"' if text else "", why(text)
+            self.table.fault(int(self.table.lines[row]), f"{name}{value} {problem}" + ("" if problem[-1] == "?" else "."))
+        if len(rows) > _MOST_FAULTS_IN_A_COLUMN:
+            self.table.fault(0, f"{name} is wrong in {len(rows):,} rows.")
+
+    def _place(self, cells: pa.ChunkedArray, text: str) -> str:
+        row = pc.index(pc.starts_with(cells, text), True).as_py()
+        return f"{self.table.name} line {self.table.lines[row]}"
+
+
+def checked(batch: Batch, table: Table) -> Batch:
+    """Report the rows whose cells are each well formed but do not fit together."""
+    if batch.kind.check:
+        faulty = {line for line, _ in table.faults}
+        for row in batch.rows.to_pylist():
+            if row["line"] not in faulty:
+                for column, problem in batch.kind.check(row):
+                    value = "" if row[column] is None else f' "{row[column]}"'
+                    table.fault(row["line"], f"{column}{value} {problem}.")
+    return batch
+
+
+def _time_reader(field: Field, order: str) -> Callable[[str], object]:
+    def read(text: str) -> date | int:
+        value = dates.read(text, order)
+        if value is None:
+            raise BadCellError("is not a date" if field.type is Type.DATE else "is not a time")
+        if field.type is Type.DATE:
+            return value.date() if isinstance(value, datetime) else value
+        if isinstance(value, datetime):
+            return micros(value)
+        if field is not KNOWN_AT:
+            raise BadCellError("has no time of day")
+        return end_of(value)
+
+    return read
