@@ -1,0 +1,73 @@
+"""Base and closing prices, in agorot."""
+
+from tests.oracle.arithmetic import ZERO
+from tests.oracle.dates import DAY
+
+
+class Prices:
+    def __init__(self, facts, days):
+        self.facts, self.days = facts, days
+        self._rows, self._series = {}, {}
+
+    def rows(self, security):
+        if security not in self._rows:
+            self._rows[security] = {row["date"]: row for row in self.facts.rows("prices", security)}
+        return self._rows[security]
+
+    def series(self, security):
+        """(base, close) of each trading day from the first close on. A day with no close takes its base."""
+        if security not in self._series:
+            ex_days = {row["date"] for row in self.facts.rows("corporate_actions", security)}
+            rows, series, close = self.rows(security), {}, None
+            for day in self.days:
+                row = rows.get(day)
+                if row is None and close is None:
+                    continue
+                if row and row.get("base") is not None:
+                    base = self.facts.agorot(row["base"], row["unit"], day)
+                elif close is not None and day in ex_days:
+                    base = self._ex_price(security, day, close)
+                else:
+                    base = close
+                close = self.facts.agorot(row["close"], row["unit"], day) if row else base
+                series[day] = base, close
+            self._series[security] = series
+        return self._series[security]
+
+    def base(self, security, day):
+        return self.series(security)[day][0]
+
+    def close(self, security, day):
+        return self.series(security)[day][1]
+
+    def cash(self, action, day=None):
+        return self.facts.agorot(action["amount"], action["unit"], (day or action["date"]) - DAY)
+
+    def dividends(self, security, day):
+        return sum((self.cash(a) for a in self.facts.actions(security, "dividend") if a["date"] == day), ZERO)
+
+    def deal_value(self, takeover, day):
+        """What a share that is taken over closes at (7.e.2.d)."""
+        value = ZERO if takeover.get("amount") is None else self.cash(takeover, day)
+        if takeover.get("ratio") is not None:
+            value += takeover["ratio"] * self.close(takeover["other_security"], day)
+        return value
+
+    def _ex_price(self, security, day, close):
+        def today(*kinds):
+            return [action for action in self.facts.actions(security, *kinds) if action["date"] == day]
+
+        if not today("dividend", "spin_off", "dividend_in_kind", "rights", "bonus", "split"):
+            return close * today("ex_price")[0]["ratio"] if today("ex_price") else close
+        price = close - self.dividends(security, day)
+        for action in today("spin_off", "dividend_in_kind"):
+            if action.get("amount") is not None:
+                price -= self.cash(action)
+            else:
+                price -= action["ratio"] * self.base(action["other_security"], day)
+        paid = sum(action["ratio"] * self.cash(action) for action in today("rights"))
+        price = (price + paid) / (1 + sum(action["ratio"] for action in today("rights")))
+        price /= 1 + sum(action["ratio"] for action in today("bonus"))
+        for action in today("split"):
+            price /= action["ratio"]
+        return price

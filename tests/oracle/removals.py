@@ -1,0 +1,85 @@
+"""When each share leaves, and at what price (6, 7.e.2)."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from tests.oracle.arithmetic import ZERO
+
+FINAL_GROUNDS = ("delisting", "takeover", "tender_offer", "merger")
+STATUS_GROUNDS = {"suspended": "suspension", "maintenance": "maintenance", "delisted": "delisting"}
+RIMON_SERIES = ("TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60")
+
+
+@dataclass(eq=False)
+class Removal:
+    security: str
+    first_day_out: date
+    ground: str
+    index: str = None
+    takeover: dict = None
+
+    def reaches(self, name):
+        return self.index in (None, "Tamar", name) or (self.index == "Rimon" and name in RIMON_SERIES)
+
+
+def all_removals(facts, decisions, calendar, fired):
+    removals = []
+    for s in facts.securities:
+        own = _grounds(facts, decisions, calendar, s)
+        for decision in decisions.about(s, "postpone_removal", "revoke_removal"):
+            later = [r for r in own if r.first_day_out >= decision["date"]]
+            if decision["decision"] == "postpone_removal":
+                for removal in later:
+                    if removal.first_day_out < decision["new_date"]:
+                        removal.first_day_out = calendar.on_or_after(decision["new_date"])
+                        fired["removal_postponed"] += 1
+            elif named := [r for r in later if _on_ground(r, decision.get("ground"))]:
+                own.remove(min(named, key=lambda r: r.first_day_out))
+                fired["removal_revoked"] += 1
+        removals += own
+    return removals
+
+
+def _on_ground(removal, ground):
+    return ground in (None, removal.ground) or (removal.takeover and ground in ("tender_offer", "merger"))
+
+
+def _grounds(facts, decisions, calendar, s):
+    found, status = [], "main"
+    for row in facts.rows("trading_status", s):
+        if row["status"] != status and row["status"] in STATUS_GROUNDS:
+            day = calendar.on_or_after(row["date"])
+            out = calendar.shift(day, 1) if row["status"] == "suspended" else day
+            found.append(Removal(s, out, STATUS_GROUNDS[row["status"]]))
+        status = row["status"]
+    for action in facts.actions(s, "takeover"):
+        found.append(Removal(s, calendar.shift(action["date"], 1), "takeover", takeover=action))
+    for row in decisions.about(s, "remove"):
+        found.append(Removal(s, calendar.on_or_after(row["date"]), row["ground"], row.get("index")))
+    return found
+
+
+def take_out(lists, removal):
+    """Drop the share from every list that the removal reaches, and say whether it was on any."""
+    s = removal.security
+    names = [name for name in lists if s in lists[name] and removal.reaches(name)]
+    for name in names:
+        lists[name].remove(s)
+    if s not in lists["TA-35"] | lists["TA-90"] and {"TA-35", "TA-90"} & set(names):
+        lists["TA-125"].discard(s)
+    return bool(names)
+
+
+def exit_price(prices, removals, day, fired):
+    """The close of a share's last day, given the removals that end it."""
+    s = removals[0].security
+    for removal in removals:
+        deal = removal.takeover
+        if deal and (deal.get("amount") is not None or deal.get("ratio") is not None):
+            terms = [deal["unit"]] * (deal.get("amount") is not None) + ["shares"] * bool(deal.get("ratio"))
+            fired["exit_for_" + "_and_".join(terms)] += 1
+            return prices.deal_value(deal, day)
+    if day not in prices.rows(s):
+        fired["exit_at_zero_" + removals[0].ground] += 1
+        return ZERO
+    return prices.close(s, day)
