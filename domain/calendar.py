@@ -42,7 +42,9 @@ class TradingCalendar:
 
     def require_covered(self, day: date) -> date:
         if not self.covers(day):
-            raise NoAnswerError(f"{day} is outside the trading calendar, which covers {self.first} to {self.last}.")
+            raise NoAnswerError(
+                f"{day} is outside the trading calendar, which covers {self.first} to {self.last}."
+            )
         return day
 
     def require_open(self, day: date) -> date:
@@ -81,11 +83,17 @@ class TradingCalendar:
         """The trading days from `first` to `last`, both included."""
         return self.days[bisect_left(self.days, first) : bisect_right(self.days, last)]
 
+    def place(self, day: date) -> int:
+        """Of the first trading day on or after the day, among all trading days."""
+        return bisect_left(self.days, day)
+
     def distance(self, start: date, end: date) -> int:
         """The trading days after `start`, up to and including `end`. Negative if `end` is earlier."""
         return bisect_right(self.days, end) - bisect_right(self.days, start)
 
     def _at(self, at: int, near: date) -> date:
         if not 0 <= at < len(self.days):
-            raise NoAnswerError(f"{near} is at the edge of the trading calendar ({self.first} to {self.last}).")
+            raise NoAnswerError(
+                f"{near} is at the edge of the trading calendar ({self.first} to {self.last})."
+            )
         return self.days[at]

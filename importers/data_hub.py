@@ -15,7 +15,14 @@ from madad.importers.cells import Reading
 from madad.importers.formats import Format, having
 
 # The Data Hub's own lists of index ids and list codes give these.
-_INDICES = {"137": "TA-125", "142": "TA-35", "143": "TA-90", "147": "TA-SME60", "164": "TA Banks-5", "175": "TA-Rimon"}
+_INDICES = {
+    "137": "TA-125",
+    "142": "TA-35",
+    "143": "TA-90",
+    "147": "TA-SME60",
+    "164": "TA Banks-5",
+    "175": "TA-Rimon",
+}
 _LISTS = {"1": "maintenance", "2": "suspended", "3": "illiquid"}
 # By the full code of four digits, or else by its first two.
 _TYPES = {
@@ -52,7 +59,9 @@ def _translated(column: pa.ChunkedArray, translate: Callable[[str], str | None])
 
 def _read_securities(reading: Reading) -> Iterator[Batch]:
     columns = reading.columns(_SECURITIES)
-    types = _translated(columns["type_code"], lambda code: _TYPES.get(code.zfill(4)) or _TYPES.get(code.zfill(4)[:2], "other"))
+    types = _translated(
+        columns["type_code"], lambda code: _TYPES.get(code.zfill(4)) or _TYPES.get(code.zfill(4)[:2], "other")
+    )
     yield reading.batch(SECURITIES, {**columns, "type": types})
     if "issuer" in columns and "company" in columns:
         issuers = columns["issuer"].to_pylist()
@@ -63,7 +72,9 @@ def _read_securities(reading: Reading) -> Iterator[Batch]:
     if "indices" in columns:
         memberships = [re.findall(r"\d+", text or "") for text in columns["indices"].to_pylist()]
         for code, index in _INDICES.items():
-            is_member = pa.array([code in codes for codes in memberships], pa.bool_()).to_numpy(zero_copy_only=False)
+            is_member = pa.array([code in codes for codes in memberships], pa.bool_()).to_numpy(
+                zero_copy_only=False
+            )
             members = {"index": index, "date": columns["date"], "member": columns["security"]}
             yield reading.batch(PUBLISHED_MEMBERS, members, keep=is_member)
 
@@ -76,13 +87,19 @@ def _read_lists(reading: Reading) -> Iterator[Batch]:
 
 def _read_types(reading: Reading) -> Iterator[Batch]:
     fields = SECURITY_TYPE_CODES.by_name
-    columns = reading.columns({"security_full_type_code": fields["type_code"], "security_type_desc": fields["description"]})
+    columns = reading.columns(
+        {"security_full_type_code": fields["type_code"], "security_type_desc": fields["description"]}
+    )
     # The list has no date: a code is taken to have always meant the same.
     yield reading.batch(SECURITY_TYPE_CODES, {**columns, "date": date(FIRST_YEAR, 1, 1)})
 
 
 FORMATS = (
-    Format("Data Hub securities", having("trade_date", "security_id", "security_full_type_code"), _read_securities),
+    Format(
+        "Data Hub securities",
+        having("trade_date", "security_id", "security_full_type_code"),
+        _read_securities,
+    ),
     Format("Data Hub trading lists", having("security_id", "list_type_id", "status_date"), _read_lists),
     Format("Data Hub security types", having("security_full_type_code", "security_type_desc"), _read_types),
 )

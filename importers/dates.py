@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import lru_cache
 
 from madad.domain.times import FIRST_YEAR, ISRAEL, LAST_YEAR
 
@@ -25,6 +26,7 @@ _WEEKDAY = re.compile(r"(sun|mon|tue|wed|thu|fri|sat)[a-z]*,? +", re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d", re.ASCII)
 
 
+@lru_cache(maxsize=2**15)
 def read(text: str, order: str) -> date | datetime | None:
     """A date, or a time where one is written. None if it is neither."""
     try:
@@ -52,7 +54,9 @@ def _read(text: str, order: str) -> date | datetime:
 def _day(text: str, order: str) -> date:
     if len(text) == 8 and text.isdigit():
         return date.fromisoformat(text)
-    first, second, third = re.split(r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()).rstrip("."))
+    first, second, third = re.split(
+        r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()).rstrip(".")
+    )
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, third
     elif first in _MONTHS or (order == MONTH_FIRST and second not in _MONTHS):

@@ -27,7 +27,9 @@ def cell_text(value: object) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, float):
-        return _number_text(str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value)))
+        return _number_text(
+            str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value))
+        )
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, list | dict):
@@ -47,14 +49,30 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
     try:
         _check_workbook_size(name, content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in workbook.sheet_names}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, ValueError, EOFError) as error:
+        sheets = {
+            n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in workbook.sheet_names
+        }
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        RuntimeError,
+        ValueError,
+        EOFError,
+    ) as error:
         raise InputError(f"{name} cannot be read as an xlsx workbook ({error}).") from None
-    texts = {sheet: [[cell_text(cell) for cell in row] for row in rows] for sheet, rows in sheets.items() if rows}
+    texts = {
+        sheet: [[cell_text(cell) for cell in row] for row in rows] for sheet, rows in sheets.items() if rows
+    }
     headers = {sheet: find_header(rows, recognises) for sheet, rows in texts.items()}
     if not any(headers.values()):
         raise UnknownFormatError(name, (row for rows in texts.values() for row in rows[:10]))
-    unknown = [f'{name}: skipped the sheet "{sheet}", which is in no known format.' for sheet in texts if not headers[sheet]]
+    unknown = [
+        f'{name}: skipped the sheet "{sheet}", which is in no known format.'
+        for sheet in texts
+        if not headers[sheet]
+    ]
     for sheet, found in headers.items():
         if found:
             above = len(found[0]) + 1
@@ -68,12 +86,18 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
 def _check_workbook_size(name: str, content: bytes) -> None:
     """One stray cell far out would have the reader lay out every cell up to it."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.require(name, sum(part.file_size for part in archive.infolist()), limits.UNPACKED_BYTES, "bytes unpacked")
+        limits.require(
+            name, sum(part.file_size for part in archive.infolist()), limits.UNPACKED_BYTES, "bytes unpacked"
+        )
         for part in archive.infolist():
             width = height = 0
             for cell in re.finditer(rb"\br=[\"']([A-Za-z]{1,9})(\d{1,12})", archive.read(part)):
                 letters = cell[1].upper()
-                column = letters[0] - 64 if len(letters) == 1 else (letters[0] - 64) * 26 ** (len(letters) - 1) + letters[1] - 64
+                column = (
+                    letters[0] - 64
+                    if len(letters) == 1
+                    else (letters[0] - 64) * 26 ** (len(letters) - 1) + letters[1] - 64
+                )
                 width, height = max(width, column), max(height, int(cell[2]))
             limits.require(name, width, limits.COLUMNS, "columns")
             limits.require(name, width * height, limits.WORKBOOK_CELLS, "cells in a sheet")
@@ -86,7 +110,12 @@ def read_parquet(name: str, content: bytes, recognises: Recognises) -> Table:
         limits.require(name, about.num_rows, limits.ROWS, "rows")
         limits.require(name, about.num_columns, limits.COLUMNS, "columns")
         unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        limits.require(name, max(unpacked, 4 * about.num_rows * about.num_columns), limits.UNPACKED_BYTES, "bytes unpacked")
+        limits.require(
+            name,
+            max(unpacked, 4 * about.num_rows * about.num_columns),
+            limits.UNPACKED_BYTES,
+            "bytes unpacked",
+        )
         table = file.read()
         table.validate(full=True)
         return _from_arrow(name, table.column_names, table.columns, recognises)
@@ -107,7 +136,9 @@ def read_frame(name: str, frame: "pd.DataFrame", recognises: Recognises) -> Tabl
     return _from_arrow(name, [str(label) for label in frame.columns], columns, recognises)
 
 
-def _from_arrow(name: str, names: Sequence[str], columns: Sequence[pa.ChunkedArray], recognises: Recognises) -> Table:
+def _from_arrow(
+    name: str, names: Sequence[str], columns: Sequence[pa.ChunkedArray], recognises: Recognises
+) -> Table:
     header = [column_name(each) for each in names]
     limits.require(name, len(header), limits.COLUMNS, "columns")
     if not recognises(header):

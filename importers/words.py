@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from madad.domain.errors import listed, suggestion
 from madad.domain.names import index_name, security_id
@@ -27,9 +28,10 @@ class BadCellError(Exception):
 
 def _text(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
-    return re.sub(r"^'(?=[-=+@])", "", text)
+    return text[1:] if text.startswith(("'-", "'=", "'+", "'@")) else text
 
 
+@lru_cache(maxsize=2**14)
 def _identifier(text: str) -> str:
     if re.fullmatch(r"\d[.,]\d+e\+\d+", text, re.IGNORECASE):
         raise BadCellError("was shortened by a spreadsheet. Save the column as text")

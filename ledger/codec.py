@@ -54,7 +54,9 @@ def header_for(event: Event) -> Header:
 
 
 def encode(event: Event, header: Header) -> bytes:
-    rows = event.rows.select([n for n in event.rows.column_names if event.rows[n].null_count < len(event.rows)])
+    rows = event.rows.select(
+        [n for n in event.rows.column_names if event.rows[n].null_count < len(event.rows)]
+    )
     encodings = {field.name: "DELTA_LENGTH_BYTE_ARRAY" for field in event.kind.fields if field.is_number}
     encodings["line"] = "DELTA_BINARY_PACKED"
     body = pa.BufferOutputStream()
@@ -92,7 +94,15 @@ def decode(topic: str, state: bytes) -> Event:
     body = pa.BufferReader(pa.py_buffer(state).slice(_header_end(state)))
     rows = kind.lift(pq.ParquetFile(body).read(use_threads=head.rows > 10_000))
     return Event(
-        head.position, kind, operation, head.recorded_at, head.actor, head.reason, head.source, rows, head.retracts
+        head.position,
+        kind,
+        operation,
+        head.recorded_at,
+        head.actor,
+        head.reason,
+        head.source,
+        rows,
+        head.retracts,
     )
 
 

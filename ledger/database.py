@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
+from uuid import UUID
 
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
@@ -43,7 +44,7 @@ SEALS = sql.Table(
 EVENTS = sql.table(
     "madad_events",
     sql.column("id"),
-    sql.column("originator_id", sql.Uuid),
+    sql.column("originator_id"),
     sql.column("originator_version"),
     sql.column("topic"),
     sql.column("state"),
@@ -60,7 +61,9 @@ class Database:
         try:
             self._url = sql.make_url(re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", text))
         except (ArgumentError, ValueError):
-            raise LedgerError("The ledger's URL cannot be read. Write postgresql://user@host/database.") from None
+            raise LedgerError(
+                "The ledger's URL cannot be read. Write postgresql://user@host/database."
+            ) from None
         self.name = self._url.set(query={}).render_as_string(hide_password=True)
         if self._url.get_backend_name() == "sqlite" and self._url.database:
             self.path = Path(self._url.database).absolute()
@@ -70,6 +73,10 @@ class Database:
     @property
     def is_absent(self) -> bool:
         return self.path is not None and not self.path.exists()
+
+    def holds_events_of(self, ledger: UUID) -> sql.ColumnElement[bool]:
+        """The recorder stores an id as bytes in SQLite, and as a UUID in PostgreSQL."""
+        return EVENTS.c.originator_id == (ledger.bytes if self.path else ledger)
 
     @contextmanager
     def reading(self) -> Iterator[sql.Connection]:
@@ -104,11 +111,15 @@ class Database:
             try:
                 return sql.create_engine(self._url, poolclass=NullPool)
             except ImportError:
-                raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
+                raise LedgerError(
+                    'PostgreSQL needs its driver. Install it: pip install ".[postgres]".'
+                ) from None
         uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
         return sql.create_engine(
             "sqlite://",
-            creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),
+            creator=lambda: sqlite3.connect(
+                uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None
+            ),
             poolclass=NullPool,
         )
 
@@ -138,7 +149,11 @@ def create_tables(connection: sql.Connection) -> None:
         )
     for table in (EVENTS.name, SEALS.name):
         for change in ("UPDATE", "DELETE") if is_sqlite else ("UPDATE", "DELETE", "TRUNCATE"):
-            body = f"BEGIN SELECT RAISE(ABORT, {refusal}); END" if is_sqlite else "EXECUTE FUNCTION madad_refuse()"
+            body = (
+                f"BEGIN SELECT RAISE(ABORT, {refusal}); END"
+                if is_sqlite
+                else "EXECUTE FUNCTION madad_refuse()"
+            )
             connection.exec_driver_sql(
                 f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} {body}"
             )

@@ -14,15 +14,18 @@ from pyluach.dates import HebrewDate
 
 FIRST, LAST = date(1992, 1, 1), date(2030, 12, 31)
 MONDAY_TO_FRIDAY_SINCE = date(2026, 1, 5)
-NO_PUBLISHED_CLOSE = (
-    "2012-02-08 2012-02-09 2013-01-22 2015-03-17 2018-10-30 2020-06-07 2024-02-27 2026-01-04"
-)
+NO_PUBLISHED_CLOSE = "2012-02-08 2012-02-09 2013-01-22 2015-03-17 2018-10-30 2020-06-07 2024-02-27 2026-01-04"
 EVERY_DAY = [FIRST + timedelta(days) for days in range((LAST - FIRST).days + 1)]
 
 
 def array(name: str, days: Iterable[date]) -> str:
-    body = textwrap.fill(", ".join(map(str, sorted(days))), 100, initial_indent="  ", subsequent_indent="  ",
-                         break_on_hyphens=False)
+    body = textwrap.fill(
+        ", ".join(map(str, sorted(days))),
+        100,
+        initial_indent="  ",
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+    )
     return f"{name} = [\n{body}\n]\n" if body else f"{name} = []\n"
 
 
@@ -34,7 +37,11 @@ def tel_aviv() -> str:
     pesach = {day for day, h in hebrew.items() if h.month == 1 and 16 <= h.day <= 20}
     sukkot = {day for day, h in hebrew.items() if h.month == 7 and 16 <= h.day <= 21}
     return "[tase]\n" + "".join(
-        [array("closed", weekdays - traded), array("open", traded - weekdays), array("interim_holiday", pesach | sukkot)]
+        [
+            array("closed", weekdays - traded),
+            array("open", traded - weekdays),
+            array("interim_holiday", pesach | sukkot),
+        ]
     )
 
 
@@ -43,7 +50,11 @@ def abroad(name: str, code: str, extraordinary: set[date] | None) -> str:
     shut = {day for day in EVERY_DAY if day.weekday() < 5} - set(calendar.sessions.date)
     if extraordinary is None:
         extraordinary = {stamp.date() for stamp in calendar.adhoc_holidays}
-    return f"[{name}]\n" + array("closed", shut - extraordinary) + array("closed_extraordinary", shut & extraordinary)
+    return (
+        f"[{name}]\n"
+        + array("closed", shut - extraordinary)
+        + array("closed_extraordinary", shut & extraordinary)
+    )
 
 
 def render() -> str:

@@ -105,7 +105,10 @@ HOLDINGS = Kind(
         SECURITY,
         Field("holder", Type.TEXT, required=True),
         Field(
-            "holder_type", Type.CHOICE, required=True, choices=("principal", "institutional", "nostro", "public")
+            "holder_type",
+            Type.CHOICE,
+            required=True,
+            choices=("principal", "institutional", "nostro", "public"),
         ),
         Field("shares", Type.NUMBER, required=True, range=Range.NOT_NEGATIVE),
     ),
@@ -134,7 +137,12 @@ NOTICE_NAMES = (
 
 NOTICES = Kind(
     "notices",
-    (DATE, SECURITY, Field("notice", Type.CHOICE, required=True, choices=NOTICE_NAMES), Field("reason", Type.TEXT)),
+    (
+        DATE,
+        SECURITY,
+        Field("notice", Type.CHOICE, required=True, choices=NOTICE_NAMES),
+        Field("reason", Type.TEXT),
+    ),
     key=("date", "security", "notice"),
     known=Known.END_OF_DAY,
 )

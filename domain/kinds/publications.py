@@ -3,7 +3,10 @@
 from madad.domain.schema import DATE, INDEX, SECURITY, TIME, Field, Kind, Known, Range, Type
 
 # Set when Madad itself is the publisher: the position that the answer was read at, and the engine's version.
-_STAMP = (Field("as_of_position", Type.NUMBER, range=Range.NOT_NEGATIVE, is_stamp=True), Field("engine", Type.TEXT, is_stamp=True))
+_STAMP = (
+    Field("as_of_position", Type.NUMBER, range=Range.NOT_NEGATIVE, is_stamp=True),
+    Field("engine", Type.TEXT, is_stamp=True),
+)
 _LEVEL = Field("level", Type.NUMBER, required=True, range=Range.POSITIVE)
 _FACTOR = Field("weight_factor", Type.NUMBER, range=Range.NOT_NEGATIVE)
 
@@ -30,7 +33,6 @@ PUBLISHED_LEVELS = Kind(
     (INDEX, DATE, _LEVEL, *_STAMP),
     key=("index", "date"),
     known=Known.END_OF_DAY,
-    accumulates=True,
     on_calendar=True,
 )
 
@@ -45,7 +47,14 @@ PUBLISHED_INTRADAY_LEVELS = Kind(
 
 PUBLISHED_WEIGHTS = Kind(
     "published_weights",
-    (INDEX, DATE, SECURITY, Field("weight", Type.NUMBER, required=True, range=Range.PERCENT), _FACTOR, *_STAMP),
+    (
+        INDEX,
+        DATE,
+        SECURITY,
+        Field("weight", Type.NUMBER, required=True, range=Range.PERCENT),
+        _FACTOR,
+        *_STAMP,
+    ),
     key=("index", "date", "security"),
     known=Known.START_OF_DAY,
     whole_list=("index", "date"),

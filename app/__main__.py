@@ -1,0 +1,3 @@
+from madad.cli import main
+
+main()

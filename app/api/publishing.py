@@ -1,0 +1,51 @@
+"""Madad's own answers as publications."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from madad.domain.errors import NoAnswerError
+from madad.domain.events import Batch, Source
+from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.domain.schema import Kind
+from madad.domain.version import ENGINE_VERSION
+from madad.ledger.store import Head
+from madad.projections import tables
+from madad.projections.engine import Engine
+from madad.projections.timeline import Note
+
+
+def stamped(kind: Kind, head: Head, rows: Sequence[Mapping[str, object]]) -> Batch:
+    """The source of a publication is the ledger itself, so its hash is the root that the figures were read under."""
+    stamp = {"as_of_position": str(head.size), "engine": ENGINE_VERSION}
+    table = pa.Table.from_pylist(
+        [{**row, **stamp, "line": line} for line, row in enumerate(rows, 1)], kind.schema
+    )
+    return Batch(kind, Source("madad publish", head.root.hex(), "publication"), table)
+
+
+def index_publication(engine: Engine, name: str, day: date) -> tuple[list[Batch], list[Note]]:
+    head, weights = engine.market.view.log.head, tables.weights(engine, name, day)
+    levels = tables.levels(engine, name, day, day)
+    level, basis, note = levels.frame.iloc[0][["level", "basis", "note"]]
+    if basis not in ("computed", "base"):
+        raise NoAnswerError(f"{name} has no level of its own to publish for {day}: {note or basis}.")
+    which = {"index": name, "date": day}
+    rows = [
+        which
+        | {
+            "security": security,
+            "weight": f"{weight:.{weights.decimals['weight']}f}",
+            "weight_factor": np.format_float_positional(factor, trim="-"),
+        }
+        for security, weight, factor in weights.frame[["security", "weight", "weight_factor"]].itertuples(
+            index=False
+        )
+    ]
+    batches = [
+        stamped(PUBLISHED_WEIGHTS, head, rows),
+        stamped(PUBLISHED_LEVELS, head, [which | {"level": f"{level:.{levels.decimals['level']}f}"}]),
+    ]
+    return batches, weights.notes + levels.notes

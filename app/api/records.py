@@ -1,0 +1,131 @@
+"""Writing to the ledger, and reading the log itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
+
+import pandas as pd
+
+from madad import importers
+from madad.api import log_tables
+from madad.api.core import SYNTHETIC, Core, Moment, is_synthetic
+from madad.domain.errors import InputError, counted
+from madad.domain.events import Batch, Event, Target
+from madad.ledger.planning import Author, Plan, plan_import, plan_retraction
+from madad.ledger.store import Head, Progress
+from madad.ledger.verify import verify
+from madad.ledger.view import Log
+from madad.projections.checks import check_events
+from madad.projections.result import Result
+from madad.projections.timeline import Note
+
+
+class Records(Core):
+    def import_(
+        self,
+        *sources: "importers.Given | Sequence[importers.Given]",
+        index: str | None = None,
+        fund: str | None = None,
+        known_at: Moment | None = None,
+        actor: str | None = None,
+        reason: str | None = None,
+        dry_run: bool = False,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Append files, folders or DataFrames in one transaction, and return the events that this made.
+
+        A different value for a fact already held is a correction, and needs a `reason`.
+        """
+        author = self._author(actor, reason, known_at)
+        given = [
+            each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
+        ]
+        read = importers.read(given, importers.Options(index, fund, date_order, decimal), progress)
+        result, head = self._record(read.batches, author, dry_run, progress)
+        result.notes[:0] = map(Note, read.warnings)
+        is_real = not all(batch.source.name.startswith(SYNTHETIC) for batch in read.batches)
+        if is_real and is_synthetic(Log(self._store, head)):
+            result.notes.append(
+                Note("this ledger holds the synthetic demo; real data belongs in one of its own")
+            )
+        return self._answer(result, head)
+
+    def retract(
+        self,
+        *positions: int,
+        reason: str,
+        rows: Sequence[int] | None = None,
+        known_at: Moment | None = None,
+        actor: str | None = None,
+        dry_run: bool = False,
+    ) -> pd.DataFrame:
+        """Withdraw whole events, or some `rows` of one. Whatever else was said of their facts stands again."""
+        author = self._author(actor, reason, known_at)
+        if not author.reason:
+            raise InputError("A retraction needs its reason. Give --reason.")
+        if not positions or (rows and len(positions) > 1):
+            raise InputError("Name the events to retract, or one event and some of its rows.")
+        self._store.head()
+        targets = [
+            Target(int(each), tuple(sorted(set(map(int, rows)))) if rows else None)
+            for each in dict.fromkeys(positions)
+        ]
+        return self._answer(
+            *self._append(lambda head: plan_retraction(self._store, head, targets, author), dry_run)
+        )
+
+    def log(
+        self,
+        *,
+        kind: str | None = None,
+        event: int | None = None,
+        known_at: Moment | None = None,
+        position: int | None = None,
+    ) -> pd.DataFrame:
+        """The events in order, or the rows of one `event`."""
+        view = self._engine(known_at, position).market.view
+        return self._answer(
+            log_tables.log(view, kind) if event is None else log_tables.event_rows(view, event), view
+        )
+
+    def status(self, *, known_at: Moment | None = None, position: int | None = None) -> pd.DataFrame:
+        """What the ledger holds, by kind."""
+        view = self._engine(known_at, position).market.view
+        return self._answer(log_tables.status(view), view)
+
+    def verify(self) -> pd.DataFrame:
+        """The events that were edited, removed, inserted or reordered. Empty if the ledger is whole."""
+        head, findings = verify(self._store)
+        frame = pd.DataFrame(map(astuple, findings), columns=["position", "finding", "detail"])
+        if findings:
+            summary = f"The ledger was tampered with or damaged: {counted(len(findings), 'finding')}, the first at position {findings[0].position}."
+        else:
+            summary = f"The ledger is whole: {counted(head.size, 'event')}, root {head.root.hex()}."
+        return self._answer(Result(frame, summary=[summary], ok=not findings), head)
+
+    def _record(
+        self,
+        batches: Sequence[Batch],
+        author: Author,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> tuple[Result, Head]:
+        return self._append(lambda head: plan_import(self._store, head, batches, author), dry_run, progress)
+
+    def _append(
+        self, make_plan: Callable[[Head], Plan], dry_run: bool, progress: Progress | None = None
+    ) -> tuple[Result, Head]:
+        plans: list[Plan] = []
+
+        def checked(head: Head) -> Sequence[Event]:
+            if progress:
+                progress("Checking", 0, 1)
+            plans.append(plan := make_plan(head))
+            plan.warnings += check_events(self._store, head, plan.events)
+            return plan.events
+
+        events = checked(self._store.head_or_empty()) if dry_run else self._store.append(checked, progress)
+        result = log_tables.appended(events, "A real run would append" if dry_run else "Appended")
+        result.notes = list(map(Note, plans[-1].warnings))
+        return result, self._store.head(events[-1].position) if events and not dry_run else plans[-1].head

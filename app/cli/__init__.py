@@ -1,0 +1,63 @@
+"""The command line. Exit 0: fine. Exit 1: the audit found something. Exit 2: bad input, or no answer."""
+
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+from madad.cli import demo, questions, records
+from madad.cli.present import say
+from madad.domain.errors import MadadError, MadadWarning
+from madad.domain.version import ENGINE_VERSION
+
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Start": [demo.demo, records.import_],
+    "Figures": [questions.weights, questions.levels, questions.universe, questions.calendar, questions.rules],
+    "Audit": [questions.reproduce, questions.explain, questions.restate, questions.publish],
+    "The ledger": [records.status, records.log, records.retract, records.verify],
+}
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _panel, _functions in _COMMANDS.items():
+    for _function in _functions:
+        app.command(_function.__name__.strip("_").replace("_", "-"), rich_help_panel=_panel)(_function)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"madad {ENGINE_VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _madad(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Audit and backtest Israeli indices and fund returns, as known at any time."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        with warnings.catch_warnings(action="ignore", category=MadadWarning):
+            app(arguments, prog_name="madad")
+    except MadadError as error:
+        say(f"Error: {error}")
+        sys.exit(2)
+    except Exception as error:
+        # Python's own exit code for this is 1, which a script would read as a finding.
+        if os.environ.get("MADAD_DEBUG"):
+            traceback.print_exc()
+        say(
+            f"Error: Madad failed on a fault of its own ({type(error).__name__}: {error}). MADAD_DEBUG=1 shows where."
+        )
+        sys.exit(2)

@@ -1,0 +1,118 @@
+"""Data to standard output or a file; notes, progress and provenance to standard error."""
+
+import io
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+import typer
+
+from madad.cli.options import Format
+from madad.domain.errors import InputError
+from madad.output import files
+from madad.output.terminal import as_table
+from madad.output.text import for_terminal
+
+_NOTES_SHOWN = 12
+_TABLE_ROWS = 500
+_QUIET_SECONDS = 1.5
+
+
+def say(text: str) -> None:
+    print(for_terminal(text), file=sys.stderr)
+
+
+def present(
+    frame: pd.DataFrame,
+    format: Format | None,
+    output: Path | None,
+    for_reader: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+    most_rows: int = _TABLE_ROWS,
+) -> None:
+    """`for_reader` picks what the table form shows. Exits with 1 if the answer found something."""
+    about, suffix = frame.attrs, output.suffix.lower() if output else ""
+    form = (
+        suffix[1:]
+        if suffix in (".xlsx", ".parquet")
+        else format or {".csv": "csv", ".tsv": "csv", ".json": "json"}.get(suffix, "table")
+    )
+    if form == "table":
+        shown = for_reader(frame) if for_reader else frame
+        table = as_table(shown, about["decimals"], None if output else most_rows) if len(shown) else ""
+        prose = "".join(for_terminal(line) + "\n" for line in about["summary"])
+        content = "\n".join(filter(None, [prose, table])).encode()
+    else:
+        content = _encoded(frame, form, suffix)
+        for line in about["summary"]:
+            say(line)
+    if output:
+        write(output, content)
+    else:
+        sys.stdout.write(content.decode())
+        sys.stdout.flush()
+    footnotes(frame, everything=form != "table")
+    if not about["ok"]:
+        raise typer.Exit(1)
+
+
+def write(output: Path, content: bytes) -> None:
+    if output.is_file():
+        with output.open("rb") as existing:
+            if existing.read(15) == b"SQLite format 3":
+                raise InputError(f"{output} is a database, and may be a ledger. Give --output another name.")
+    files.save(output, content)
+    say(f"Wrote {output}.")
+
+
+def _encoded(frame: pd.DataFrame, form: str, suffix: str) -> bytes:
+    if form == "xlsx":
+        return files.as_workbook({"Answer": frame, "About": files.provenance_sheet(frame)})
+    if form == "parquet":
+        out = io.BytesIO()
+        frame.to_parquet(out, index=False)
+        return out.getvalue()
+    return (
+        files.as_json(frame) if form == "json" else files.as_csv(frame, "\t" if suffix == ".tsv" else ",")
+    ).encode()
+
+
+def footnotes(frame: pd.DataFrame, everything: bool = False) -> None:
+    about = frame.attrs
+    notes = about["notes"] if everything else about["notes"][:_NOTES_SHOWN]
+    for note in notes:
+        say(f"Warning: {note}" + ("" if note.endswith((".", "?")) else "."))
+    if len(about["notes"]) > len(notes):
+        say(f"... and {len(about['notes']) - len(notes):,} more warnings: --format csv prints them all.")
+    parts = [f"Position {about['position']}", f"engine {about['engine']}"]
+    parts += [f"as known at {about['known_at']}"] if about["known_at"] else []
+    parts += [f"{layer} {basis}" for layer, basis in about["layers"].items()]
+    say("; ".join(parts) + "." + (" SYNTHETIC DATA." if about["synthetic"] else ""))
+
+
+class ProgressLine:
+    """Silent for a quick job. A bar on a terminal, and a line now and then elsewhere."""
+
+    def __init__(self) -> None:
+        self._due = time.monotonic() + _QUIET_SECONDS
+        self._is_drawn = False
+
+    def __call__(self, step: str, done: int, total: int) -> None:
+        if time.monotonic() < self._due:
+            return
+        count = f" {done:,} of {total:,}" if total > 1 else ""
+        if sys.stderr.isatty():
+            bar = "#" * (30 * done // max(total, 1))
+            print(f"\r\x1b[K{step} [{bar:<30}]{count}", end="", file=sys.stderr, flush=True)
+            self._is_drawn, self._due = True, time.monotonic() + 0.1
+        else:
+            say(f"{step}{count} ...")
+            self._due = time.monotonic() + 2
+
+    def __enter__(self) -> "ProgressLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._is_drawn:
+            print("\r\x1b[K", end="", file=sys.stderr)

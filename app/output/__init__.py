@@ -1,0 +1,1 @@
+"""Answers written out: for a terminal, a script or a spreadsheet."""

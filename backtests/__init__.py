@@ -1,0 +1,1 @@
+"""Replays of history: reproduce, explain and restate."""

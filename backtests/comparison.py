@@ -1,0 +1,92 @@
+"""Published figures beside recomputed ones."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.numbers import Floats, round_half_up
+
+COLUMNS = (
+    "date",
+    "figure",
+    "security",
+    "published",
+    "recomputed",
+    "difference",
+    "status",
+    "tolerance",
+    "note",
+)
+_FLOAT_NOISE = 1e-9
+
+
+class Comparison:
+    def __init__(self) -> None:
+        self._parts: list[list[Any]] = []
+
+    def add(
+        self,
+        day: date,
+        figure: str,
+        published: Floats | float,
+        recomputed: Floats | float,
+        tolerance: Floats | float,
+        securities: Sequence[str] | np.ndarray | None = None,
+        note: str = "",
+    ) -> None:
+        """A figure that could not be recomputed is NaN, and a gap."""
+        self._parts.append([day, figure, securities, published, recomputed, tolerance, note])
+
+    def frame(self, decimals: int = 5) -> pd.DataFrame:
+        sizes = [1 if part[2] is None else len(part[2]) for part in self._parts]
+
+        def column(at: int, dtype: Any) -> np.ndarray:
+            out, start = np.empty(sum(sizes), dtype=dtype), 0
+            for part, size in zip(self._parts, sizes, strict=True):
+                out[start : start + size], start = part[at], start + size
+            return out
+
+        published, recomputed, tolerance = (column(at, np.float64) for at in (3, 4, 5))
+        difference = recomputed - published
+        status = np.where(
+            np.isnan(recomputed),
+            "gap",
+            np.where(np.abs(difference) <= tolerance + _FLOAT_NOISE, "match", "break"),
+        )
+        recomputed = round_half_up(recomputed, decimals)
+        values = (
+            column(0, "datetime64[s]"),
+            column(1, np.object_),
+            column(2, np.object_),
+            published,
+            recomputed,
+            round_half_up(recomputed - published, decimals),
+            status,
+            round_half_up(tolerance, decimals + 2),
+            column(6, np.object_),
+        )
+        return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).sort_values(
+            "date", kind="stable", ignore_index=True
+        )
+
+
+def tally(frame: pd.DataFrame) -> dict[str, dict[str, int]]:
+    """For each kind of figure, how many match, break and are gaps."""
+    counts: dict[str, dict[str, int]] = {}
+    for figure in frame["figure"].unique():
+        statuses = frame["status"][frame["figure"] == figure]
+        counts[figure] = {status: int((statuses == status).sum()) for status in ("match", "break", "gap")}
+    return counts
+
+
+def tally_lines(counts: dict[str, dict[str, int]]) -> list[str]:
+    lines = []
+    for figure, each in counts.items():
+        problems = "".join(
+            f", {each[kind]:,} {kind}{'s' * (each[kind] > 1)}" for kind in ("break", "gap") if each[kind]
+        )
+        lines.append(f"{figure.capitalize()}s: {each['match']:,} of {sum(each.values()):,} match{problems}.")
+    return lines

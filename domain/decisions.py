@@ -1,0 +1,42 @@
+"""A decision of the Index Committee or the Index Manager."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from madad.domain.kinds.governance import POWERS
+
+
+@dataclass(frozen=True)
+class Decision:
+    date: date
+    decision: str
+    security: int | None
+    index: str | None
+    other_security: int | None
+    ground: str | None
+    new_date: date | None
+    until: date | None
+    shares: float | None
+    free_float: float | None
+    liquidity: float | None
+    weight_factor: float | None
+    weight_cap: float | None
+    decided_by: str
+    announced: date
+    reason: str
+    exceptional: bool | None
+    statement: int
+
+    @property
+    def section(self) -> str:
+        return POWERS[self.decision].section
+
+    def covers(self, index: str) -> bool:
+        return self.index in (None, index)
+
+    def in_force(self, day: date) -> bool:
+        return self.date <= day and (self.until is None or day <= self.until)
+
+    def __str__(self) -> str:
+        haste = ", marked exceptional" if self.exceptional else ""
+        return f"{self.decision} from {self.date}, by {self.decided_by} on {self.announced}{haste}: {self.reason}"

@@ -1,0 +1,87 @@
+"""Base prices, and the price that stands for a security on a day with no close."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from madad.domain.actions import Action, ex_price
+from madad.domain.errors import NoAnswerError
+from madad.domain.numbers import Floats, plain
+from madad.domain.times import Micros
+from madad.projections.rates import Rates
+
+Cell = tuple[int, int]
+"""A row and a column."""
+
+
+@dataclass
+class Settled:
+    base: Floats
+    price: Floats
+    """The close, or else the base price."""
+    by_action: dict[Cell, float] = field(default_factory=dict)
+    """On ex days, the base price that the actions give."""
+    dividends: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
+    """By row and column, in agorot."""
+    problems: dict[Cell, str] = field(default_factory=dict)
+
+
+def settle(
+    close: Floats,
+    stated_base: Floats,
+    actions: Iterable[tuple[int, Action]],
+    column_of: Mapping[int, int] | Sequence[int],
+    rates: Rates,
+    cutoff: Micros | None = None,
+) -> Settled:
+    """Walk the days: the base is the exchange's, or else yesterday's price after today's actions.
+
+    Each action comes with its row, in the order in which they apply.
+    """
+    by_row: dict[int, dict[int, list[Action]]] = defaultdict(lambda: defaultdict(list))
+    for row, action in actions:
+        if action.name != "takeover":
+            by_row[row][column_of[action.security]].append(action)
+    result = Settled(np.empty_like(close), np.empty_like(close))
+    has_close, has_base = ~np.isnan(close), ~np.isnan(stated_base)
+    previous = np.full(close.shape[1], np.nan)
+
+    def amount(action: Action, row: int) -> float:
+        if action.amount is not None:
+            value = rates.in_agorot(action.amount, action.unit, action.day, cutoff)
+        elif action.other is not None and action.ratio:
+            other = column_of[action.other]
+            value = action.ratio * (stated_base[row, other] if has_base[row, other] else previous[other])
+            if np.isnan(value):
+                raise NoAnswerError(
+                    f"its {action.name} has no amount, and the share handed out has no base price"
+                )
+        else:
+            return 0.0
+        if action.name == "dividend":
+            paid, column = result.dividends[row], column_of[action.security]
+            paid[column] = paid.get(column, 0.0) + value
+        elif action.other is not None and action.ratio and np.isnan(previous[column_of[action.other]]):
+            result.base[row, column_of[action.other]] = value / action.ratio
+        return float(value)
+
+    for row in range(len(close)):
+        base = result.base[row]
+        base[:] = previous
+        for column, todays in by_row.get(row, {}).items():
+            try:
+                price = ex_price(previous[column], [(action, amount(action, row)) for action in todays])
+                if price <= 0:
+                    raise NoAnswerError(
+                        f"it pays out more than its price of {plain(previous[column])} agorot"
+                    )
+            except NoAnswerError as error:
+                price, result.problems[row, column] = np.nan, str(error)
+            base[column] = result.by_action[row, column] = price
+        np.copyto(base, stated_base[row], where=has_base[row])
+        previous = result.price[row]
+        previous[:] = base
+        np.copyto(previous, close[row], where=has_close[row])
+    return result

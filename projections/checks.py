@@ -1,0 +1,157 @@
+"""What an import is checked for that takes the rest of the ledger: the calendar, the rules and the prices around it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from madad.domain.errors import MadadError, counted, listed, refuse_import, suggestion
+from madad.domain.events import Event
+from madad.domain.kinds import KINDS
+from madad.domain.kinds.filings import SECURITIES
+from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
+from madad.domain.kinds.market import CALENDAR, CORPORATE_ACTIONS, EXCHANGE_RATES, PRICES
+from madad.domain.kinds.publications import COMPOSITION
+from madad.domain.rulefile import ALWAYS
+from madad.domain.schema import Kind, Row
+from madad.domain.tase import schedule
+from madad.ledger import columns
+from madad.ledger.store import Head, Store
+from madad.ledger.view import Log, View
+from madad.projections import shipped
+from madad.projections.market import Market
+from madad.projections.prices import TooManyCellsError
+from madad.projections.tase.updates import scheduled
+
+_NEIGHBOURING_DAYS = timedelta(14)
+
+
+def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]:
+    """Refuse events that cannot stand, and return warnings about those that look wrong."""
+    market = Market(View(Log(store, head, pending=events)))
+    faults, warnings = [], []
+    for event in events:
+        if event.kind.on_calendar or event.kind in (CALENDAR, DECISIONS, COMPOSITION):
+            faults += _outside_calendar(market, event)
+    kinds = {event.kind for event in events}
+    if not faults and kinds & {AMENDMENTS, DECISIONS, CALENDAR}:
+        faults += market.rulebook.faults() or [*_governance_faults(market, events), *_schedule_faults(market)]
+    if faults:
+        raise refuse_import(faults)
+    if DECISIONS in kinds:
+        warnings += _unknown_subjects(market, events)
+    warnings += _closed_days(market, events)
+    return warnings + _price_doubts(store, head, events)
+
+
+def _rows(events: Sequence[Event], *kinds: Kind) -> Iterator[tuple[Event, str, Row]]:
+    for event in events:
+        for row in event.rows.to_pylist() if event.kind in kinds else ():
+            if not row["withdrawn"]:
+                yield event, event.source.name + (f" line {row['line']}" if row["line"] else ""), row
+
+
+def _outside_calendar(market: Market, event: Event) -> list[str]:
+    calendar, days = market.calendar, columns.days(event.rows[event.kind.dated_by])
+    outside = np.flatnonzero((days < calendar.array[0]) | (days > calendar.array[-3]))
+    return [
+        f"{event.source.name} line {event.rows['line'][int(at)]}: {days[at]} is outside the trading calendar, "
+        f"which covers {calendar.days[0]} to {calendar.days[-3]}."
+        for at in outside[:20]
+    ]
+
+
+def _governance_faults(market: Market, events: Sequence[Event]) -> Iterator[str]:
+    built_in = {setting.scope for setting in shipped.settings()}
+    for event, where, row in _rows(events, DECISIONS, AMENDMENTS):
+        if event.kind is AMENDMENTS and row["scope"] in built_in:
+            if not (row["reason"] or event.reason):
+                yield f"{where}: an amendment of {row['scope']} needs its reason. Give one in the file, or with --reason."
+            if row["date"] <= ALWAYS:
+                yield f"{where}: an amendment of {row['scope']} needs the date from which it applies (since)."
+        if row["announced"] and not row["exceptional"]:
+            takes_effect = min(row["date"], row.get("new_date") or date.max)
+            notice, needed = (
+                market.calendar.distance(row["announced"], takes_effect),
+                market.rulebook.exchange(row["date"]).notice_days,
+            )
+            if notice < needed:
+                yield (
+                    f"{where}: announced on {row['announced']} and in force on {takes_effect} is "
+                    f"{counted(max(notice, 0), 'trading day')} of notice, and section 10 asks for {needed}. "
+                    "If the notice was shortened, set exceptional to yes."
+                )
+        if row.get("decision") == "weight_cap":
+            ceiling = market.rulebook.in_force(row["index"], row["date"]).get("weight_cap_ceiling")
+            if ceiling and float(row["weight_cap"]) > ceiling.value:
+                yield f"{where}: weight_cap {row['weight_cap']} is above the ceiling of {row['index']}, {ceiling.value}."
+
+
+def _schedule_faults(market: Market) -> Iterator[str]:
+    moves = market.decided(*schedule.MOVES)
+    try:
+        if moves:
+            scheduled(market, moves[0].date, moves[-1].date + timedelta(366))
+    except MadadError as error:
+        yield str(error)
+
+
+def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[str]:
+    """A decision about a misspelt index or security would silently apply to nothing."""
+    known = {
+        name for kind in (SECURITIES, PRICES) for name in market.view.statements(kind).distinct("security")
+    }
+    for _, where, row in _rows(events, DECISIONS):
+        if row["security"] and row["security"] not in known:
+            yield f"{where}: the ledger has no listing and no prices of {row['security']} yet."
+        if row["index"] and row["index"] not in market.rulebook.scopes:
+            yield f"{where}: {row['index']} has no rulebook yet.{suggestion(row['index'], market.rulebook.scopes)}"
+
+
+def _closed_days(market: Market, events: Sequence[Event]) -> Iterator[str]:
+    for event in events:
+        if event.kind.on_calendar:
+            days = np.unique(columns.days(event.rows[event.kind.dated_by]))
+            closed = days[market.calendar.array[np.searchsorted(market.calendar.array, days)] != days]
+            if len(closed):
+                yield (
+                    f"{event.source.name}: {event.kind.title} for {listed(closed, 4)}, when the exchange was closed. "
+                    "If it did trade, import a calendar amendment."
+                )
+
+
+def _price_doubts(store: Store, head: Head, events: Sequence[Event]) -> list[str]:
+    priced = [event for event in events if event.kind in (PRICES, CORPORATE_ACTIONS)]
+    if not priced:
+        return []
+    days = np.concatenate([np.unique(columns.days(event.rows["date"])) for event in priced])
+    first, last = days.min().item(), days.max().item()
+    near = {
+        kind: (first - _NEIGHBOURING_DAYS, last + _NEIGHBOURING_DAYS)
+        for kind in KINDS.values()
+        if kind is not CALENDAR
+    }
+    market = Market(
+        View(
+            Log(
+                store,
+                head,
+                pending=[
+                    e for e in events if e.kind in (PRICES, CORPORATE_ACTIONS, CALENDAR, EXCHANGE_RATES)
+                ],
+                days=near,
+            )
+        )
+    )
+    securities = {name for event in priced for name in event.rows["security"].unique().to_pylist()}
+    try:
+        doubts = [note for note in market.doubts if note.day and market.calendar.is_open(note.day)]
+    except TooManyCellsError as error:
+        return [str(error)]
+    return [
+        f"{note}."
+        for note in doubts
+        if note.day
+        and first <= note.day <= market.calendar.after(last)
+        and market.names[note.security or 0] in securities
+    ]

@@ -1,0 +1,89 @@
+"""Prices that look wrong. They are used as given, and the doubt goes with the result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from madad.domain.numbers import plain
+from madad.projections.actions import Actions
+from madad.projections.prices import Prices
+from madad.projections.timeline import Note
+
+_UNIT_SLIP = 50
+"""A one-day move of this many times is nearer to the 100 between agorot and shekels than to any market's."""
+_LARGE_EX_MOVE = 1.25
+_BASE_TOLERANCE, _SMALLEST_TICK = 0.001, 0.1
+"""The exchange rounds a base price to its tick, which is a tenth of an agora or under a thousandth of the price."""
+
+
+class UnexplainedBase(Note):
+    """The share count may have changed too. No concern where that day's count is published."""
+
+
+def doubts(prices: Prices, actions: Actions) -> list[Note]:
+    notes = [
+        *_unit_slips(prices),
+        *_ex_days(prices, actions),
+        *_unexplained_bases(prices),
+        *_unused(prices),
+        *actions.notes,
+    ]
+    return sorted(notes, key=lambda note: (note.day, note.security))
+
+
+def _unit_slips(prices: Prices) -> Iterator[Note]:
+    move = prices.close / prices.base
+    for row, security in np.argwhere((move > _UNIT_SLIP) | (move < 1 / _UNIT_SLIP)).tolist():
+        close, base = plain(prices.close[row, security]), plain(prices.base[row, security])
+        text = f"{prices.names[security]} closed at {close} from {base} agorot: probably a slip between agorot and shekels"
+        if row == prices.first_row[security] and prices.base[row, security] == 1:
+            text = f"{prices.names[security]} starts trading from the exchange's token base price of 1, so the day's return is no real one"
+        yield Note(text, prices.days[row], security)
+
+
+def _ex_days(prices: Prices, actions: Actions) -> Iterator[Note]:
+    for (row, security), derived in prices.settled.by_action.items():
+        stated = prices.stated_base[row, security]
+        if abs(stated - derived) > max(_BASE_TOLERANCE * stated, _SMALLEST_TICK):
+            text = (
+                f"the exchange's base price of {prices.names[security]}, {plain(stated)}, is used, "
+                f"but the actions on record give {plain(derived, 2)}"
+            )
+            yield Note(text, prices.days[row], security)
+    for action in actions.named("split", "bonus"):
+        ex_row = prices.row(action.day)
+        if ex_row and abs(np.log(action.share_ratio)) >= np.log(_LARGE_EX_MOVE):
+            before, close = prices.price[ex_row - 1, action.security], prices.close[ex_row, action.security]
+            if abs(np.log(close / before)) < abs(np.log(close * action.share_ratio / before)):
+                text = (
+                    f"{prices.names[action.security]} closed at {plain(before)} and then {plain(close)} across a "
+                    f"{action.name} that makes one share {plain(action.share_ratio)}: probably adjusted already"
+                )
+                yield Note(text, action.day, action.security)
+
+
+def _unexplained_bases(prices: Prices) -> Iterator[Note]:
+    move = prices.stated_base[1:] / prices.close[:-1]
+    for row, security in np.argwhere((move > _LARGE_EX_MOVE) | (move < 1 / _LARGE_EX_MOVE)).tolist():
+        if (row + 1, security) not in prices.settled.by_action:
+            base, close = plain(prices.stated_base[row + 1, security]), plain(prices.close[row, security])
+            text = f"{prices.names[security]} has a base price of {base} after a close of {close}, and no action is on record"
+            yield UnexplainedBase(text, prices.days[row + 1], security)
+
+
+def _unused(prices: Prices) -> Iterator[Note]:
+    statements = prices.statements
+    for at in np.flatnonzero((prices.rows < 0) & statements.standing(None)):
+        name = prices.names[prices.security[at]]
+        yield Note(
+            f"the close of {name} is not used: this is not a trading day",
+            statements.dates[at].item(),
+            int(prices.security[at]),
+        )
+    for at in prices.unconverted():
+        name, unit = prices.names[prices.security[at]], statements.table["unit"][int(at)]
+        yield Note(
+            f"the close of {name} is not used: no {unit} rate is on record",
+            statements.dates[at].item(),
+            int(prices.security[at]),
+        )

@@ -1,0 +1,88 @@
+"""Share counts and free float from the filings known at a time (ch. A, 1 and 11)."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.kinds.filings import CAPITAL, FREE_FLOAT, HOLDINGS
+from madad.domain.numbers import Floats, Ints, round_half_up
+from madad.domain.tase import measures
+from madad.domain.times import Micros
+from madad.projections.market import Market
+
+
+@dataclass(frozen=True)
+class Capital:
+    listed: Floats
+    count: Floats
+    """Listed less dormant."""
+    statement: Ints
+
+
+@dataclass(frozen=True)
+class FreeFloat:
+    percent: Floats
+    filing: Ints
+    """The float filing that gave it, or -1."""
+    holdings: Ints
+    """Else one statement of the holdings filing that gave it, or -1."""
+
+
+class Filings:
+    def __init__(self, market: Market) -> None:
+        self._market = market
+
+    def capital(self, day: date, cutoff: Micros | None) -> Capital:
+        return self.carried(self._market.dated(CAPITAL).latest(day, cutoff), day, cutoff)
+
+    def carried(self, statement: Ints, day: date, cutoff: Micros | None) -> Capital:
+        """These filings, carried across the splits and bonuses since."""
+        filings = self._market.dated(CAPITAL)
+        ratio = self._market.actions.share_ratio(filings.dates(statement), day, cutoff)
+        listed = filings.numbers("listed_shares", statement)
+        dormant = np.nan_to_num(filings.numbers("dormant_shares", statement))
+        return Capital(round_half_up(listed * ratio), round_half_up((listed - dormant) * ratio), statement)
+
+    def capital_growth(self, now: Capital, since: date, day: date, cutoff: Micros | None) -> Floats:
+        """In percent, from the filing in force on `since` or else the first one."""
+        filings = self._market.dated(CAPITAL)
+        standing = filings.standing(day, cutoff)
+        then = filings.latest(since, cutoff)
+        earlier = self.carried(np.where(then >= 0, then, filings.last_of(standing[::-1])), day, cutoff)
+        return round_half_up(100 * (now.listed / earlier.listed - 1), 5)
+
+    def free_float(self, day: date, cutoff: Micros | None, capital: Capital | None = None) -> FreeFloat:
+        market = self._market
+        direct, holdings = market.dated(FREE_FLOAT), market.dated(HOLDINGS)
+        filing = direct.latest(day, cutoff)
+        percent = round_half_up(direct.numbers("free_float", filing), 2)
+        rows = holdings.standing(day, cutoff)
+        last = holdings.last_of(rows)
+        if not len(rows):
+            return FreeFloat(percent, filing, last)
+        dates = holdings.dates(last)
+        rows = rows[holdings.statements.dates[rows] == dates[holdings.owner[rows]]]
+        owner, capital = holdings.owner[rows], capital or self.capital(day, cutoff)
+        held = (
+            holdings.statements.numbers("shares")[rows]
+            * market.actions.share_ratio(dates, day, cutoff)[owner]
+        )
+        limit = market.rulebook.exchange(day).nostro_limit
+        private = measures.held_privately(
+            round_half_up(held), self._holder_type[rows], owner, capital.listed, limit
+        )
+        from_holdings = measures.free_float(capital.count, private)
+        # Holdings above the capital mean that one of the two filings is out of date.
+        from_holdings[from_holdings < 0] = np.nan
+        is_later = (last >= 0) & ~(direct.dates(filing) >= dates)
+        return FreeFloat(
+            np.where(is_later, from_holdings, percent),
+            np.where(is_later, -1, filing),
+            np.where(is_later, last, -1),
+        )
+
+    @cached_property
+    def _holder_type(self) -> Ints:
+        return self._market.dated(HOLDINGS).statements.numbered("holder_type", {"principal": 0, "nostro": 1})

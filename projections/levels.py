@@ -1,0 +1,161 @@
+"""Chaining each day's growth into levels, from the index's base or from a published close."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.kinds.publications import PUBLISHED_LEVELS
+from madad.domain.numbers import Floats, plain
+from madad.projections.returns import Returns
+from madad.projections.timeline import Note
+
+NOTIONAL_LEVEL = 100.0
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """A level that a chain starts from."""
+
+    day: date
+    level: float
+    kind: str
+    """"base", "published close" or "notional"."""
+    rounding: float = 0.0
+    """How far the true level may be from this one."""
+    statement: int | None = None
+    is_own: bool = False
+    """Whether Madad published it."""
+
+    def __str__(self) -> str:
+        if self.kind == "notional":
+            return f"a notional {plain(self.level)} on {self.day}"
+        return f"the {self.kind} of {self.day}, {plain(self.level)}"
+
+
+class Levels:
+    def __init__(self, returns: Returns) -> None:
+        self.returns = returns
+        self._market = returns.market
+
+    @cached_property
+    def published(self) -> dict[date, Anchor]:
+        statements = self._market.view.current(PUBLISHED_LEVELS)
+        own = np.flatnonzero(statements.numbered("index", {self.returns.name: 0}) == 0)
+        levels, engines, written = (
+            statements.numbers("level"),
+            statements.texts("engine"),
+            statements.decimals("level"),
+        )
+        found = {}
+        for at, day in zip(own.tolist(), statements.dates[own].tolist(), strict=True):
+            # A level written as 1000 was still published at the index's precision.
+            decimals = max(written[at], self.returns.rules(day).level_decimals)
+            found[day] = Anchor(
+                day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at] is not None
+            )
+        return found
+
+    @cached_property
+    def base(self) -> Anchor | None:
+        rules = self.returns.rules(date.max)
+        return (
+            Anchor(rules.base_date, rules.base_level, "base")
+            if rules.base_date and rules.base_level
+            else None
+        )
+
+    def anchor_on(self, day: date) -> Anchor | None:
+        return self.base if self.base and self.base.day == day else self.published.get(day)
+
+    @cached_property
+    def chain(self) -> tuple[Floats, list[Anchor | None]]:
+        """By row of the prices: the unrounded level, and what its chain starts from."""
+        days, growth = self._market.prices.days, self.returns.growth
+        levels, anchors = np.full(len(days), np.nan), list[Anchor | None]([None] * len(days))
+        edges = np.flatnonzero(np.diff(np.isfinite(growth), prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2).tolist():
+            anchor = self._anchor_of_run(start, stop, is_first=start == edges[0])
+            base_follows = anchor and self.base and anchor.day < self.base.day <= days[stop - 1]
+            for each in filter(None, [anchor, self.base if base_follows else None]):
+                at = self._market.prices.span(each.day, each.day).stop
+                levels[at:stop] = each.level * np.cumprod(growth[at:stop])
+                anchors[at:stop] = [each] * (stop - at)
+                if at and days[at - 1] == each.day and self.returns.has_closes[at - 1]:
+                    levels[at - 1], anchors[at - 1] = each.level, each
+        for row in np.flatnonzero(self.returns.has_closes & np.isnan(levels)).tolist():
+            if anchor := self.anchor_on(days[row]):
+                levels[row], anchors[row] = anchor.level, anchor
+        return levels, anchors
+
+    def _anchor_of_run(self, start: int, stop: int, is_first: bool) -> Anchor | None:
+        """The level just before a run of days that can be computed, or else the first within it."""
+        days = self._market.prices.days
+        eve = self._market.calendar.before(days[start])
+        found = [anchor for day in (eve, *days[start:stop]) if (anchor := self.anchor_on(day))]
+        if not is_first:
+            return found[0] if found else None
+        others = [anchor for anchor in found if not anchor.is_own]
+        if others:
+            return others[0]
+        has_a_real_level = any(not each.is_own and each.day > eve for each in self.published.values())
+        return None if has_a_real_level else Anchor(eve, NOTIONAL_LEVEL, "notional")
+
+    def range(self, first: date | None, last: date | None) -> tuple[date, date]:
+        """The days asked for, or else those that have inputs."""
+        for day in filter(None, (first, last)):
+            self._market.calendar.require_covered(day)
+        if first and last and first > last:
+            raise InputError(f"--from {first} is after --to {last}.")
+        start, end = self.returns.extent()
+        if (first or start) > end or (last or end) < start:
+            self.returns.baskets.get(first or last or start)
+            raise NoAnswerError(
+                f"{self.returns.name} has inputs from {start} to {end} only{self._market.as_seen}."
+            )
+        return first or start, last or end
+
+    def leading_notes(self) -> list[Note]:
+        """Why the default range does not start earlier, where the reason is a lack of inputs."""
+        baskets, start = self.returns.baskets, self.returns.extent()[0]
+        days = self._market.prices.days
+        errors = [each for _, _, each in baskets.spans(days[0], start) if isinstance(each, NoAnswerError)]
+        return (
+            [Note(f"the days before {start} are left out. {str(errors[-1]).removesuffix('.')}")]
+            if errors
+            else []
+        )
+
+    def gaps(self, first: date, last: date) -> dict[date, str]:
+        """The trading days whose growth cannot be worked out, and why."""
+        prices = self._market.prices
+        why = dict.fromkeys(
+            self._market.calendar.between(first, last), "no prices or no members are on record"
+        )
+        for stretch in self.returns.stretches(first, last):
+            for row in range(stretch.rows.start, stretch.rows.stop):
+                if row in stretch.no_level:
+                    why[prices.days[row]] = stretch.no_level[row]
+                else:
+                    del why[prices.days[row]]
+        return why
+
+    def anchor_notes(self, first: date, last: date) -> list[Note]:
+        """A chain that starts from anything but the level just before the inputs says so."""
+        anchors = self.chain[1]
+        earliest, start = next(filter(None, anchors), None), self.returns.extent()[0]
+        notes = []
+        for anchor in dict.fromkeys(filter(None, anchors[self._market.prices.span(first, last)])):
+            if anchor.kind == "notional":
+                text = f"{self.returns.name} has no base or published close to start from, so its levels are relative: {anchor}"
+                notes.append(Note(text))
+            elif anchor is not earliest or anchor.day > start:
+                notes.append(
+                    Note(
+                        f"the chain {'starts' if anchor is earliest else 'restarts'} from {anchor}",
+                        anchor.day,
+                    )
+                )
+        return notes

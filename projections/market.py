@@ -1,0 +1,232 @@
+"""One view of the ledger, loaded as it is needed: the calendar, the rules, the securities and their prices."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.calendar import TradingCalendar
+from madad.domain.decisions import Decision
+from madad.domain.errors import NoAnswerError, listed, suggestion
+from madad.domain.kinds import filings, governance, market, publications
+from madad.domain.names import index_name, loosely, security_id, security_order
+from madad.domain.numbers import Ints, Mask, Texts
+from madad.domain.parameters import Rules
+from madad.domain.rulebook import Rulebook, Setting
+from madad.domain.schema import Kind
+from madad.domain.tase.rules import UNIVERSES, IndexRules
+from madad.domain.times import Micros
+from madad.ledger.view import View
+from madad.projections import shipped
+from madad.projections.actions import Actions
+from madad.projections.dated import Dated, pick
+from madad.projections.doubts import doubts
+from madad.projections.exits import Exit, exits
+from madad.projections.prices import Prices
+from madad.projections.rates import Rates
+from madad.projections.timeline import Note
+
+_NAME_SECURITIES = (
+    market.PRICES,
+    market.CORPORATE_ACTIONS,
+    filings.SECURITIES,
+    governance.DECISIONS,
+    publications.COMPOSITION,
+)
+_NAME_INDICES = (
+    publications.COMPOSITION,
+    publications.PUBLISHED_LEVELS,
+    publications.PUBLISHED_WEIGHTS,
+    publications.PUBLISHED_MEMBERS,
+)
+
+
+class Market:
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self._dated: dict[Kind, Dated] = {}
+
+    @cached_property
+    def calendar(self) -> TradingCalendar:
+        changes = self.view.current(market.CALENDAR).records()
+        return shipped.calendar().amended((row["exchange"], row["date"], row["status"]) for row in changes)
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        rows = self.view.current(governance.AMENDMENTS).records()
+        return Rulebook([*shipped.settings(), *(Setting.from_row(row, at) for at, row in enumerate(rows))])
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Every security's id. Its place here is its number, so a lower id has a lower number."""
+        found: set[str] = set()
+        for kind in _NAME_SECURITIES:
+            for column in {"security", "other_security"} & kind.by_name.keys():
+                found.update(self.view.statements(kind).distinct(column))
+        return sorted(found, key=security_order)
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+    @cached_property
+    def ids(self) -> Texts:
+        return np.array(self.names, dtype=np.object_)
+
+    @cached_property
+    def rates(self) -> Rates:
+        return Rates(self.view.statements(market.EXCHANGE_RATES))
+
+    @cached_property
+    def actions(self) -> Actions:
+        return Actions(self.view.statements(market.CORPORATE_ACTIONS), self.numbers, self.calendar)
+
+    @cached_property
+    def prices(self) -> Prices:
+        return Prices(
+            self.view.statements(market.PRICES), self.names, self.calendar, self.actions, self.rates
+        )
+
+    @cached_property
+    def doubts(self) -> list[Note]:
+        return doubts(self.prices, self.actions)
+
+    @cached_property
+    def decisions(self) -> list[Decision]:
+        """In order of date."""
+        found = []
+        for at, row in enumerate(self.view.current(governance.DECISIONS).records()):
+            numbered = {column: self.numbers.get(row[column]) for column in ("security", "other_security")}
+            found.append(Decision(**row | numbered, statement=at))
+        return sorted(found, key=lambda each: (each.date, each.announced, each.decision, each.index or ""))
+
+    @cached_property
+    def _decisions_by_name(self) -> dict[tuple[str, ...], list[Decision]]:
+        return defaultdict(list)
+
+    def decided(self, *names: str) -> list[Decision]:
+        if names not in self._decisions_by_name:
+            self._decisions_by_name[names] = [each for each in self.decisions if each.decision in names]
+        return self._decisions_by_name[names]
+
+    def cite(self, kind: Kind, statement: int) -> str:
+        """Where a statement came from, given its place among all of its kind's."""
+        is_current_only = kind in (
+            governance.DECISIONS,
+            publications.COMPOSITION,
+            publications.PUBLISHED_LEVELS,
+        )
+        statements = self.view.current(kind) if is_current_only else self.view.statements(kind)
+        return str(self.view.cite(statements, [statement])[0])
+
+    def cite_decision(self, decision: Decision) -> str:
+        return self.cite(governance.DECISIONS, decision.statement)
+
+    @cached_property
+    def exits(self) -> list[Exit]:
+        return exits(
+            self.calendar, self.actions.named("takeover"), self.dated(filings.TRADING_STATUS), self.decisions
+        )
+
+    def has_ended(self, exit: Exit, day: date) -> bool:
+        """Whether the exit ended the share for good: it has not been listed anew by the day."""
+        if not exit.is_final or exit.first_day_out > day:
+            return False
+        relisted = self._last_listing[exit.security]
+        return not (relisted and exit.first_day_out < relisted <= day)
+
+    @cached_property
+    def _last_listing(self) -> Texts:
+        return self.attribute("listing_date", self.calendar.last)
+
+    def dated(self, kind: Kind) -> Dated:
+        """A kind's statements by security, or for issuers by issuer."""
+        if kind not in self._dated:
+            statements = self.view.statements(kind)
+            column, numbers = (
+                ("issuer", self._issuers) if kind is filings.ISSUERS else ("security", self.numbers)
+            )
+            self._dated[kind] = Dated(statements, statements.numbered(column, numbers), len(numbers))
+        return self._dated[kind]
+
+    @cached_property
+    def _issuers(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.view.statements(filings.ISSUERS).distinct("issuer"))}
+
+    @cached_property
+    def _issuer_of_statement(self) -> Ints:
+        return self.view.statements(filings.SECURITIES).numbered("issuer", self._issuers)
+
+    def issuers(self, day: date, cutoff: Micros | None) -> Ints:
+        """The number of each security's issuer among the recorded issuers, or -1."""
+        return pick(
+            self._issuer_of_statement, self.dated(filings.SECURITIES).latest(day, cutoff, "issuer"), -1
+        )
+
+    def attribute(self, column: str, day: date, cutoff: Micros | None = None) -> Texts:
+        """Each security's value on the day: its own, or else its issuer's."""
+        securities = self.dated(filings.SECURITIES)
+        at = securities.latest(day, cutoff, column)
+        own = securities.texts(column, at)
+        if column not in filings.ISSUERS.by_name or not self._issuers:
+            return own
+        inherited = pick(
+            self.dated(filings.ISSUERS).attribute(column, day, cutoff), self.issuers(day, cutoff), None
+        )
+        return np.where(at >= 0, own, inherited)
+
+    def mask(self, securities: Sequence[int | None] | Ints = ()) -> Mask:
+        found = np.zeros(len(self.names), dtype=np.bool_)
+        found[[each for each in securities if each is not None]] = True
+        return found
+
+    def security(self, given: str, day: date) -> int:
+        """By id, or by the symbol or ISIN that it had on the day."""
+        if (number := self.numbers.get(security_id(given.strip()))) is not None:
+            return number
+        for column in ("symbol", "isin"):
+            matches = [
+                at
+                for at, text in enumerate(self.attribute(column, day))
+                if text and loosely(text) == loosely(given)
+            ]
+            if len(matches) > 1:
+                raise NoAnswerError(
+                    f'On {day} "{given}" stood for {listed(self.ids[matches])}. Give the security number.'
+                )
+            if matches:
+                return matches[0]
+        raise NoAnswerError(
+            f'No security had the id, symbol or ISIN "{given}" on {day}.{suggestion(given, self.names)}'
+        )
+
+    def index(self, given: str) -> str:
+        """An index or universe by the name that the ledger knows it under."""
+        name = index_name(given.strip())
+        known = dict.fromkeys(self.rulebook.scopes)
+        for kind in _NAME_INDICES:
+            if name in known:
+                return name
+            known |= dict.fromkeys(self.view.current(kind).distinct("index"))
+        matches = [name] if name in known else [each for each in known if loosely(each) == loosely(name)]
+        if len(matches) == 1:
+            return matches[0]
+        hint = suggestion(name, known) or " `madad status` lists what the ledger holds."
+        raise NoAnswerError(f'No index "{given}" is known{self.as_seen}.{hint}')
+
+    def rules(self, name: str, day: date) -> Rules:
+        return self.rulebook.at(name, day, Rules)
+
+    def is_tases(self, name: str) -> bool:
+        """Whether chapter A reviews this universe or index."""
+        versions = self.rulebook.versions(name)
+        return name in UNIVERSES or any(
+            isinstance(rules, IndexRules) and rules.has_reviews for _, rules in versions
+        )
+
+    @property
+    def as_seen(self) -> str:
+        """For a message about something missing: a reminder that the view may hide it."""
+        return "" if self.view.known_at is None else " at that time"

@@ -1,0 +1,294 @@
+"""An index's weights and its growth on each trading day (ch. A, 7 and 8)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain import formulas
+from madad.domain.actions import deal_value
+from madad.domain.errors import NoAnswerError, listed
+from madad.domain.numbers import Floats, Mask, plain
+from madad.domain.parameters import LevelRules
+from madad.projections.baskets import Basket
+from madad.projections.doubts import UnexplainedBase
+from madad.projections.exits import Exit
+from madad.projections.market import Market
+from madad.projections.timeline import Note, Timeline
+
+NO_CLOSES = "no member has a close"
+
+
+@dataclass
+class Stretch:
+    """Consecutive trading days on one basket. Prices are day x member."""
+
+    basket: Basket
+    rows: slice
+    base: Floats
+    close: Floats
+    """What the index closes on: the close, a carried base price, a deal's value or zero."""
+    is_carried: Mask
+    no_weights: dict[int, str] = field(default_factory=dict)
+    """By row, why the day has no weights."""
+    no_level: dict[int, str] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+
+    @cached_property
+    def weights(self) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return formulas.weights(self.basket.units, self.base)
+
+
+class Returns:
+    def __init__(
+        self, market: Market, name: str, baskets: Timeline[Basket], notes: Sequence[Note] = ()
+    ) -> None:
+        self.market, self.name, self.baskets = market, name, baskets
+        self._notes = notes
+        self._exits: dict[int, dict[int, Exit]] = defaultdict(dict)
+        for exit in reversed(market.exits):
+            if exit.index in (None, name) and exit.first_day_out > market.calendar.days[0]:
+                row = market.prices.row(market.calendar.before(exit.first_day_out))
+                if row is not None:
+                    self._exits[row][exit.security] = exit
+        self._exit_rows = np.array(sorted(self._exits), dtype=np.int64)
+
+    def rules(self, day: date) -> LevelRules:
+        return self.market.rulebook.at(self.name, day, LevelRules)
+
+    def day(self, day: date) -> Stretch:
+        """One day that has weights."""
+        self.market.calendar.require_open(day)
+        basket, row = self.baskets.get(day), self.market.prices.row(day)
+        if basket is None:
+            raise NoAnswerError(
+                f"{self.name} has no members on {day}: the first on record or derived are from {self.baskets.starts[0]}."
+            )
+        self._require_prices(basket)
+        if row is None:
+            days = self.market.prices.days
+            raise NoAnswerError(
+                f"{self.name} has no weights on {day}: the prices on record{self.market.as_seen} run from {days[0]} to {days[-2]}."
+            )
+        stretch = self._stretch(basket, slice(row, row + 1))
+        if stretch.no_weights:
+            raise NoAnswerError(
+                f"{self.name} has no weights on {day}: {stretch.no_weights[row]}. Import the prices."
+            )
+        return stretch
+
+    def stretches(self, first: date, last: date) -> Iterator[Stretch]:
+        """Raises if a basket in the range could not be worked out, or holds a member with no prices at all."""
+        for start, end, basket in self.baskets.spans(first, last):
+            rows = self.market.prices.span(start, end)
+            if rows.start < rows.stop:
+                if isinstance(basket, NoAnswerError):
+                    raise basket
+                self._require_prices(basket)
+                yield self._stretch(basket, rows)
+
+    @cached_property
+    def growth(self) -> Floats:
+        """By row of the prices, the level over the previous day's. NaN where that cannot be worked out."""
+        return self._chain[0]
+
+    @cached_property
+    def has_closes(self) -> Mask:
+        return self._chain[1]
+
+    @cached_property
+    def base_steps(self) -> Floats:
+        """By row, the base index over the previous close. 1 except in a price index."""
+        return self._chain[2]
+
+    def extent(self) -> tuple[date, date]:
+        """The first and the last day that have inputs."""
+        days, rows = self.market.prices.days, np.flatnonzero(self.has_closes)
+        errors = [
+            (start, each)
+            for start, each in zip(self.baskets.starts, self.baskets.values, strict=True)
+            if isinstance(each, NoAnswerError)
+        ]
+        if not len(rows):
+            for basket in self.baskets.values:
+                if isinstance(basket, NoAnswerError):
+                    raise basket
+                self._require_prices(basket)
+            raise NoAnswerError(
+                f"{self.name} has members from {self.baskets.starts[0]}, and no closes from then on{self.market.as_seen}."
+            )
+        # A review that failed while prices go on must not pass for the end of the inputs.
+        has_failed = any(days[rows[-1]] < start <= days[-2] for start, _ in errors)
+        return days[rows[0]], days[-2] if has_failed else days[rows[-1]]
+
+    def notes(self, first: date, last: date) -> list[Note]:
+        """Everything that a reader of these days' figures must know."""
+        market, notes = self.market, []
+        for stretch in self.stretches(first, last):
+            days = market.prices.days[stretch.rows]
+            notes += [replace(note, is_of_the_close=True) for note in stretch.notes]
+            notes += [Note(note.text, days[0]) for note in stretch.basket.notes]
+            for at in np.flatnonzero(stretch.is_carried.any(axis=1)):
+                if stretch.rows.start + at not in stretch.no_level:
+                    names = listed(market.ids[stretch.basket.members[stretch.is_carried[at]]])
+                    notes.append(
+                        Note(
+                            f"no close for {names}, so the base price is carried",
+                            days[at],
+                            is_of_the_close=True,
+                        )
+                    )
+        for note in (*market.doubts, *self._notes):
+            if note.day and note.security is not None and first <= note.day <= last:
+                basket = self.baskets.values[at] if (at := self.baskets.place(note.day)) >= 0 else None
+                if isinstance(basket, Basket) and basket.roster.mask[note.security]:
+                    is_counted_anew = self.baskets.starts[at] == note.day and basket.source(note.security)
+                    notes += [] if isinstance(note, UnexplainedBase) and is_counted_anew else [note]
+        return sorted(notes, key=lambda note: note.day or first)
+
+    def base_notes(self, stretch: Stretch) -> list[Note]:
+        """For one day's weights: the doubts about the closes that its base prices come from."""
+        prices, row, members = self.market.prices, stretch.rows.start, stretch.basket.members
+        if not row:
+            return []
+        derived = members[np.isnan(prices.stated_base[row, members]) & (stretch.basket.units > 0)]
+        notes = [
+            note
+            for note in self.market.doubts
+            if note.day == prices.days[row - 1] and note.security in derived
+        ]
+        if len(stale := derived[np.isnan(prices.close[row - 1, derived])]):
+            notes.append(
+                Note(
+                    f"no close for {listed(self.market.ids[stale])}, so an earlier price is carried",
+                    prices.days[row - 1],
+                )
+            )
+        return notes
+
+    def _require_prices(self, basket: Basket) -> None:
+        prices = self.market.prices
+        for member in basket.members[~prices.has_prices[basket.members] & (basket.units > 0)]:
+            why = prices.why_no_base(0, member)
+            raise NoAnswerError(
+                f"In {self.name}, {why}"
+                + ("" if why.endswith("?") else f"{self.market.as_seen}. Import them.")
+            )
+
+    def _stretch(self, basket: Basket, rows: slice) -> Stretch:
+        prices, members, counts = self.market.prices, basket.members, basket.units > 0
+        since = max(rows.start - 1, 0)
+        is_silent = np.isnan(prices.close[since : rows.stop].take(members, axis=1))
+        base, close = prices.base[rows].take(members, axis=1), prices.price[rows].take(members, axis=1)
+        stretch = Stretch(basket, rows, base, close, is_silent[rows.start - since :] & counts)
+        if not counts.all():
+            # A member with no weight counts at its base price, and needs none (7.e.1).
+            base[:, ~counts] = close[:, ~counts] = np.nan_to_num(base[:, ~counts])
+        for at in np.flatnonzero(is_silent.all(axis=1)) + since:
+            if at >= rows.start:
+                stretch.no_level[at] = NO_CLOSES
+            if at + 1 < rows.stop and np.isnan(prices.stated_base[at + 1, members[counts]]).any():
+                stretch.no_weights[at + 1] = f"the base prices rest on {prices.days[at]}, when {NO_CLOSES}"
+        for at in np.flatnonzero(np.isnan(base).any(axis=1)):
+            member = members[np.isnan(base[at]).argmax()]
+            stretch.no_weights.setdefault(rows.start + at, prices.why_no_base(rows.start + at, member))
+        stretch.no_level = stretch.no_weights | stretch.no_level
+        for row in self._exit_rows[
+            slice(*np.searchsorted(self._exit_rows, [rows.start, rows.stop]))
+        ].tolist():
+            for exit in self._exits[row].values():
+                if basket.roster.mask[exit.security]:
+                    self._close_at_exit(stretch, row, exit)
+        return stretch
+
+    def _close_at_exit(self, stretch: Stretch, row: int, exit: Exit) -> None:
+        """A share leaves at its deal's value, or at zero if it did not trade (7.e.2)."""
+        market, day, name = self.market, self.market.prices.days[row], self.market.names[exit.security]
+        cell = row - stretch.rows.start, int(np.searchsorted(stretch.basket.members, exit.security))
+        if not stretch.basket.units[cell[1]]:
+            return
+        if deal := exit.deal:
+            try:
+                cash = market.rates.in_agorot(deal.amount or 0.0, deal.unit, day)
+                other = 0.0 if deal.other is None else market.prices.price[row, deal.other]
+                if deal.other is not None and np.isnan(market.prices.close[row, deal.other]):
+                    if np.isnan(other):
+                        raise NoAnswerError(f"{market.names[deal.other]}, which pays for it, has no close")
+                    stretch.notes.append(
+                        Note(
+                            f"no close for {market.names[deal.other]}, so its base price values the deal", day
+                        )
+                    )
+            except NoAnswerError as error:
+                stretch.no_level.setdefault(row, f"{name} is taken over, and {error}")
+                return
+            stretch.close[cell] = deal_value(cash, deal.ratio or 0.0, other)
+            text = f"{name} is taken over, and leaves at the deal's value of {plain(stretch.close[cell])} agorot (7.e.2)"
+        elif stretch.is_carried[cell] and exit.ground in market.rulebook.exchange(day).zero_exit_grounds:
+            stretch.close[cell] = 0.0
+            text = f"{name} is removed ({exit.ground}) on a day with no close, so it leaves at zero (7.e.2.a)"
+        else:
+            if exit.ground in ("merger", "tender_offer"):
+                stretch.notes.append(
+                    Note(
+                        f"{name} is removed ({exit.ground}), and no deal terms are on record",
+                        day,
+                        exit.security,
+                    )
+                )
+            return
+        stretch.is_carried[cell] = False
+        stretch.notes.append(Note(text, day, exit.security))
+
+    @cached_property
+    def _chain(self) -> tuple[Floats, Mask, Floats]:
+        prices = self.market.prices
+        growth, has_closes, steps = (
+            np.full(len(prices.days), np.nan),
+            np.zeros(len(prices.days), np.bool_),
+            np.ones(len(prices.days)),
+        )
+        rules = self.market.rulebook.versions(self.name)
+        has_steps = any(
+            isinstance(each, LevelRules) and each.formula != "gross_total_return" for _, each in rules
+        )
+        previous: Stretch | None = None
+        for start, end, basket in self.baskets.spans(prices.days[0], prices.days[-1]) if prices.days else ():
+            rows = prices.span(start, end)
+            if rows.start < rows.stop and isinstance(basket, Basket):
+                stretch = self._stretch(basket, rows)
+                with np.errstate(invalid="ignore", divide="ignore"):
+                    growth[rows] = formulas.growth(basket.units, stretch.base, stretch.close)
+                growth[list(stretch.no_level)] = np.nan
+                has_closes[rows] = True
+                has_closes[[row for row, why in stretch.no_level.items() if why == NO_CLOSES]] = False
+                for row in range(rows.start, rows.stop) if has_steps else ():
+                    if row and row in prices.settled.dividends:
+                        steps[row] = self._base_step(row, stretch, previous if row == rows.start else stretch)
+                previous = stretch
+        return growth * steps, has_closes, steps
+
+    def _base_step(self, row: int, today: Stretch, yesterday: Stretch | None) -> float:
+        """A price index lets the day's dividends fall out of yesterday's close (7.a.2.b)."""
+        prices = self.market.prices
+        if self.rules(prices.days[row]).formula != "price":
+            return 1.0
+        if yesterday and yesterday.rows.start < row <= yesterday.rows.stop:
+            members, units, close = (
+                yesterday.basket.members,
+                yesterday.basket.units,
+                yesterday.close[row - 1 - yesterday.rows.start],
+            )
+        else:
+            members, day = today.basket.members, prices.days[row]
+            before = np.full(len(prices.names), prices.dates[row - 1])
+            units = today.basket.units / self.market.actions.share_ratio(before, day, None)[members]
+            close = prices.price[row - 1, members]
+        paid = np.zeros(len(prices.names))
+        paid[list(prices.settled.dividends[row])] = list(prices.settled.dividends[row].values())
+        counts = units > 0
+        return formulas.ex_dividend_step(units[counts], close[counts], paid[members][counts])

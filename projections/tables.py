@@ -1,0 +1,254 @@
+"""Members, weights, levels, dates and rules as tables."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.errors import InputError, NoAnswerError, counted
+from madad.domain.kinds.governance import AMENDMENTS
+from madad.domain.numbers import round_half_up
+from madad.domain.parameters import Rules
+from madad.domain.rulefile import write_value
+from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, UNIVERSES, IndexRules
+from madad.domain.times import add_months
+from madad.projections.baskets import Basket
+from madad.projections.engine import Engine
+from madad.projections.intraday import Intraday
+from madad.projections.levels import Levels
+from madad.projections.market import Market
+from madad.projections.reasons import reason
+from madad.projections.result import Result, as_dates, as_times, merged_layers
+from madad.projections.tase import pending
+from madad.projections.tase.members import rebalances
+from madad.projections.tase.updates import scheduled
+from madad.projections.timeline import Note
+
+
+def index_notes(engine: Engine, name: str, first: date, last: date) -> tuple[list[Note], dict[str, str]]:
+    """The notes and the layers of an index's figures over some days."""
+    returns = engine.returns(name)
+    notes = returns.notes(first, last)
+    baskets = [
+        (start, end, each)
+        for start, end, each in returns.baskets.spans(first, last)
+        if isinstance(each, Basket)
+    ]
+    if engine.market.is_tases(name):
+        for roster, end in {id(b.roster): (b.roster, end) for _, end, b in baskets}.values():
+            notes += [
+                *pending.stale_composition(engine.tase, name, roster, end),
+                *pending.review_notes(engine.tase, roster),
+            ]
+    layers = merged_layers((start, basket.layers) for start, _, basket in baskets)
+    return list(dict.fromkeys(notes)), layers
+
+
+def notes_by_day(notes: Iterable[Note]) -> dict[date | None, str]:
+    texts = defaultdict(list)
+    for note in notes:
+        texts[note.day].append(note.text)
+    return {day: "; ".join(each) for day, each in texts.items()}
+
+
+def universe(engine: Engine, name: str, day: date, include_left_out: bool) -> Result:
+    market, roster = engine.market, engine.roster(name, day)
+    shown = np.arange(len(market.names)) if include_left_out else np.flatnonzero(roster.mask)
+    shown = shown[np.argsort(~roster.mask[shown], kind="stable")]
+    reasons = [reason(market, roster.cause_for(security), security) for security in shown.tolist()]
+    frame = pd.DataFrame(
+        {
+            "security": market.ids[shown],
+            "name": market.attribute("name", day)[shown],
+            "status": np.where(roster.mask[shown], "in", "out"),
+            "rule": [text for text, _ in reasons],
+            "section": [section for _, section in reasons],
+        }
+    )
+    notes = []
+    if market.is_tases(name):
+        family = engine.tase
+        notes = [
+            *pending.stale_composition(family, name, roster, day),
+            *pending.review_notes(family, roster),
+            *pending.awaiting(family, name, roster, day),
+        ]
+    return Result(
+        frame,
+        notes,
+        [f"{name} on {day}: {counted(int(roster.mask.sum()), 'member')}."],
+        {"members": roster.basis},
+    )
+
+
+def weights(engine: Engine, name: str, day: date) -> Result:
+    market, returns = engine.market, engine.returns(name)
+    stretch, decimals = returns.day(day), returns.rules(day).weight_decimals
+    basket = stretch.basket
+    frame = pd.DataFrame(
+        {
+            "security": market.ids[basket.members],
+            "weight": round_half_up(stretch.weights[0], decimals),
+            "shares": basket.sizes.shares,
+            "free_float": basket.sizes.free_float,
+            "liquidity": basket.sizes.liquidity,
+            "weight_factor": basket.factor,
+            "base": round_half_up(stretch.base[0], 5),
+            "name": market.attribute("name", day)[basket.members],
+        }
+    ).sort_values("weight", ascending=False, kind="stable", ignore_index=True)
+    notes, layers = index_notes(engine, name, day, day)
+    notes = [note for note in notes if not note.is_of_the_close] + returns.base_notes(stretch)
+    if market.is_tases(name):
+        notes += pending.awaiting(engine.tase, name, basket.roster, day, basket)
+    summary = [f"{name} at the open on {day}: {counted(len(frame), 'member')}."]
+    return Result(frame, notes, summary, layers, {"weight": decimals})
+
+
+def levels(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
+    chain = Levels(engine.returns(name))
+    notes = [] if first else chain.leading_notes()
+    first, last = chain.range(first, last)
+    gaps, (values, anchors) = chain.gaps(first, last), chain.chain
+    days, prices = engine.market.calendar.between(first, last), engine.market.prices
+    rows = prices.span(first, last)
+    exact = np.full(len(days), np.nan)
+    offset = days.index(prices.days[rows.start]) if rows.start < rows.stop else 0
+    exact[offset : offset + rows.stop - rows.start] = values[rows]
+    starts = {anchor.day: anchor for anchor in dict.fromkeys(anchors[rows]) if anchor}
+    own_notes, layers = index_notes(engine, name, first, last)
+    notes += own_notes + chain.anchor_notes(first, last)
+    missing = [days[at] for at in np.flatnonzero(np.isnan(exact))]
+    notes += [Note(f"gap: {gaps.get(day, 'no published close to chain from')}", day) for day in missing]
+    notes += [
+        Note(f"the level is {starts[day]}: {gaps[day]}", day)
+        for day in gaps
+        if day in starts and day > chain.returns.extent()[0]
+    ]
+    by_day, decimals = notes_by_day(notes), chain.returns.rules(last).level_decimals
+    basis = np.where(np.isnan(exact), "gap", "computed").astype(np.object_)
+    for day, anchor in starts.items():
+        if first <= day:
+            basis[days.index(day)] = anchor.kind
+    frame = pd.DataFrame(
+        {
+            "date": engine.market.calendar.array[engine.market.calendar.place(first) :][: len(days)].astype(
+                "datetime64[s]"
+            ),
+            "level": round_half_up(exact, decimals),
+            "unrounded": exact,
+            "basis": basis,
+            "note": [by_day.get(day, "") for day in days],
+        }
+    )
+    origin = next(filter(None, anchors[rows]), None)
+    summary = [f"{name}, {first} to {last}" + (f", chained from {origin}." if origin else ".")]
+    is_whole = not missing and all(day == chain.returns.extent()[0] for day in gaps)
+    return Result(
+        frame,
+        sorted(notes, key=lambda note: note.day or date.min),
+        summary,
+        layers,
+        {"level": decimals, "unrounded": 8},
+        is_whole,
+    )
+
+
+def intraday_levels(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
+    intraday = Intraday(Levels(engine.returns(name)))
+    days = intraday.days(first, last)
+    ticks = [tick for day in days for tick in intraday.ticks(day, intraday.previous_close(day))]
+    if not ticks:
+        raise NoAnswerError(
+            f"No intraday prices of the members of {name} are on record for those days. Import them."
+        )
+    exact, decimals = (
+        np.array([tick.level for tick in ticks]),
+        engine.returns(name).rules(days[-1]).level_decimals,
+    )
+    frame = pd.DataFrame(
+        {
+            "time": as_times(tick.time for tick in ticks),
+            "level": round_half_up(exact, decimals),
+            "unrounded": exact,
+            "phase": [tick.phase for tick in ticks],
+        }
+    )
+    notes, layers = index_notes(engine, name, days[0], days[-1])
+    notes = [note for note in notes if note.day in days and not note.is_of_the_close] + intraday.notes
+    notes += [
+        note for note in Levels(engine.returns(name)).anchor_notes(days[0], days[-1]) if note.day is None
+    ]
+    return Result(frame, notes, [], layers, {"level": decimals, "unrounded": 8})
+
+
+def calendar(market: Market, name: str, first: date, last: date) -> Result:
+    for day in (first, last):
+        market.calendar.require_covered(day)
+    if first > last:
+        raise InputError(f"--from {first} is after --to {last}.")
+    if name != EXCHANGE and not market.is_tases(name):
+        raise NoAnswerError(f"{name} has no rulebook, so it has no update dates. Import one.")
+    updates = [
+        each
+        for each in scheduled(market, add_months(first, -3), add_months(last, 3))
+        if first <= each.effective_date and each.update_date <= last
+    ]
+    kinds = []
+    for each in updates:
+        rules = market.rulebook.at(name, each.effective_date, Rules)
+        is_rebalancing = rebalances(each, rules) if isinstance(rules, IndexRules) else each.rebalances
+        kinds.append(
+            "rebalancing"
+            if is_rebalancing
+            else "parameters and fast track"
+            if each.has_fast_track
+            else "parameters"
+        )
+    dates = ("record_date", "update_date", "effective_date", "float_date", "publication_date")
+    frame = pd.DataFrame({column: as_dates(getattr(each, column) for each in updates) for column in dates})
+    frame["kind"] = kinds
+    frame["note"] = ["; ".join(map(str, each.decisions)) for each in updates]
+    return Result(frame)
+
+
+def rules(market: Market, name: str, day: date) -> Result:
+    """The scope's own parameters, then those of the universes and the exchange that it rests on."""
+    rulebook = market.rulebook
+    if not rulebook.in_force(name, market.calendar.require_covered(day)):
+        raise NoAnswerError(f"{name} has no rules on {day}: it is computed from its recorded compositions.")
+    scopes = [name]
+    if market.is_tases(name):
+        scopes += [*(UNIVERSES[:1] if name in (TAMAR, RIMON) else UNIVERSES[::-1]), EXCHANGE]
+    settings = [each for scope in dict.fromkeys(scopes) for each in rulebook.in_force(scope, day).values()]
+    amendments = market.view.current(AMENDMENTS)
+    rows = [
+        {
+            "parameter": each.parameter,
+            "value": each.value if isinstance(each.value, str) else write_value(each.value),
+            "since": each.since,
+            "section": rulebook.section(each.scope, each.parameter, day),
+            "scope": each.scope,
+            "source": "built in"
+            if each.statement is None
+            else str(market.view.cite(amendments, [each.statement])[0]),
+        }
+        for each in settings
+    ]
+    caps = {d.security: d for d in market.decided("weight_cap") if d.index == name and d.in_force(day)}
+    rows += [
+        {
+            "parameter": f"weight_cap of {market.names[security]}",
+            "value": write_value(each.weight_cap),
+            "since": each.date,
+            "section": each.section,
+            "scope": name,
+            "source": market.cite_decision(each),
+        }
+        for security, each in caps.items()
+        if security is not None
+    ]
+    frame = pd.DataFrame(rows)
+    return Result(frame.assign(since=as_dates(frame["since"])))

@@ -1,0 +1,1 @@
+"""The reviews that derive TASE's universes, members, parameters and weight factors."""

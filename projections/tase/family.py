@@ -1,0 +1,209 @@
+"""TASE's universes and indices as one family: each layer is worked out when another first needs it."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain import formulas
+from madad.domain.decisions import Decision
+from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.publications import PUBLISHED_PARAMETERS
+from madad.domain.numbers import Floats, Ints, Mask
+from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
+from madad.domain.tase.schedule import Update
+from madad.domain.tase.shares import ISRAEL, linked_country
+from madad.domain.times import ONE_DAY
+from madad.projections.baskets import Assembly, Basket
+from madad.projections.market import Market
+from madad.projections.membership import Composition, Membership, Roster, compositions
+from madad.projections.sizes import Changes, Published, Sizes, published_sizes
+from madad.projections.tase.factors import Factors, FactorSet
+from madad.projections.tase.members import IndexReviews
+from madad.projections.tase.reviews import Recorded, Reviews
+from madad.projections.tase.updates import Updates
+from madad.projections.timeline import Timeline
+
+
+class Family:
+    def __init__(self, market: Market, changes: Changes, derive: tuple[str, ...], hindsight: bool) -> None:
+        self.market, self.changes, self.derive = market, changes, derive
+        self.updates = Updates(market, hindsight)
+        self._members: dict[str, Membership] = {}
+
+    def members(self, name: str) -> Membership:
+        if name not in self._members:
+            recorded = self._recorded[name]
+            starts_recorded = (
+                recorded and "members" not in self.derive and not self._could_be_derived_before(recorded[0])
+            )
+            if name in UNIVERSES and not starts_recorded:
+                return self.reviews.tamar if name == TAMAR else self.reviews.rimon
+            membership = self._membership(name)
+            if not starts_recorded:
+                IndexReviews(self.market, self.updates, self.reviews, self.members).run(membership)
+            membership.advance(date.max)
+            self._members[name] = membership
+        return self._members[name]
+
+    def why_no_members(self) -> str:
+        if not self.reviews.has_listings:
+            return "The ledger holds no listing dates: import its composition, or a table of securities."
+        if self.reviews.outcomes.starts:
+            return "The inputs reach no rebalancing yet: `madad calendar` lists them."
+        return self.reviews.why_none
+
+    def baskets(self, name: str) -> Timeline[Basket]:
+        market, membership = self.market, self.members(name)
+        own = published_sizes(
+            market, self.changes, [] if "members" in self.derive else self._recorded[name], None
+        )
+        assembly = Assembly(
+            market, self.changes, name, membership.rosters, own, lambda: self._shared, None, self.derive
+        )
+        assembly.deriving = _Deriving(self, assembly, membership)
+        return assembly.build(self._days_of_change(name))
+
+    @cached_property
+    def reviews(self) -> Reviews:
+        lists = [each for recorded in self._recorded.values() for each in recorded]
+        recorded = Recorded(
+            start=min((each.effective_date for each in lists), default=None),
+            members=self._recorded_members,
+            sizes=lambda day: (published := self._shared.get(day)) and published.sizes,
+            outranks_derived="parameters" not in self.derive,
+        )
+        return Reviews(
+            self.market,
+            self.updates,
+            self.changes,
+            self._membership(TAMAR),
+            self._membership(RIMON),
+            recorded,
+        )
+
+    @cached_property
+    def _recorded(self) -> dict[str, list[Composition]]:
+        return {
+            name: compositions(self.market, name)
+            for name in self.market.rulebook.scopes
+            if self.market.is_tases(name)
+        }
+
+    @cached_property
+    def _shared(self) -> Timeline[Published]:
+        lists = [each for recorded in self._recorded.values() for each in recorded]
+        return published_sizes(self.market, self.changes, lists, self.updates.effective_dates)
+
+    def _recorded_members(self, day: date) -> Mask:
+        found = self.market.mask()
+        for recorded in self._recorded.values():
+            if standing := [each for each in recorded if each.effective_date <= day]:
+                found[standing[-1].members] = True
+        return found
+
+    def _could_be_derived_before(self, first: Composition) -> bool:
+        row = self.market.prices.row
+        return any(
+            row(each.record_date) is not None
+            for each in self.updates.all
+            if each.effective_date < first.effective_date
+        )
+
+    def _membership(self, name: str) -> Membership:
+        recorded, is_opening_state = self._recorded[name], "members" in self.derive
+        if is_opening_state:
+            row = self.market.prices.row
+            first = next(
+                (u for u in self.updates.all if u.rebalances and row(u.record_date) is not None), None
+            )
+            recorded = [each for each in recorded if first and each.effective_date <= first.update_date]
+        return Membership(self.market, name, list(self._additions(name)), recorded, is_opening_state)
+
+    def _additions(self, name: str) -> Iterator[Decision]:
+        """A share added to a part joins the union, unless a decision names the union itself (App. 3, 4)."""
+        additions = self.market.decided("add")
+        named = {(each.date, each.security) for each in additions if each.index == name}
+        for each in additions:
+            parts = () if name in UNIVERSES else self.market.rulebook.at(name, each.date, IndexRules).union_of
+            if each.index == name or (
+                each.index in (None, *parts) and (each.date, each.security) not in named
+            ):
+                yield each
+
+    def _days_of_change(self, name: str) -> Iterator[tuple[date, int | None]]:
+        yield from ((day, None) for day in self.updates.effective_dates)
+        yield from ((change.day, change.security) for change in self.changes.all)
+        for each in self.market.decided("special_factor", "restore_factor"):
+            yield each.date, each.security
+            if each.until:
+                yield each.until + ONE_DAY, each.security
+        if "parameters" not in self.derive:
+            yield from (
+                (each.effective_date, None) for recorded in self._recorded.values() for each in recorded
+            )
+            published = self.market.dated(PUBLISHED_PARAMETERS)
+            rows = published.standing(self.market.calendar.last, None)
+            yield from zip(
+                published.statements.dates[rows].tolist(), published.owner[rows].tolist(), strict=True
+            )
+
+
+class _Deriving:
+    """The rulebook's part in one index's baskets."""
+
+    def __init__(self, family: Family, assembly: Assembly, index: Membership) -> None:
+        self._family, self._assembly, self._name = family, assembly, index.name
+        self._factors = Factors(
+            family.market, family.updates, index, family.members, self._record_sizes, self._over_trigger
+        )
+
+    def sizes(self, day: date) -> Sizes:
+        reviews = self._family.reviews
+        if sizes := reviews.sizes(day):
+            return sizes
+        starts = reviews.outcomes.starts
+        why = f"The first update with the inputs takes effect on {starts[0]}." if starts else reviews.why_none
+        raise NoAnswerError(
+            f"The parameters of {self._name} on {day} are not all published, and cannot be derived. {why}"
+        )
+
+    def factors(self, day: date, roster: Roster) -> tuple[Floats, FactorSet]:
+        return self._factors.on(day, roster)
+
+    def _record_sizes(self, update: Update, day: date, members: Ints) -> Sizes:
+        """The day's parameters, with the share count as it was on the record date, to go with that day's price."""
+        sizes, _, is_published, _ = self._assembly.sizes(day, members)
+        ratio = np.ones(len(self._family.market.names))
+        for change in self._family.changes.between(update.record_date, day):
+            ratio[change.security] *= change.ratio
+        shares = sizes.shares / ratio[members]
+        if not is_published.all() and (outcome := self._family.reviews.outcome(update)):
+            counted = outcome.snapshot.shares.count[members]
+            shares = np.where(is_published | np.isnan(counted), shares, counted)
+        return Sizes(shares, sizes.free_float, sizes.liquidity)
+
+    def _over_trigger(self, day: date) -> Mask:
+        market, found = self._family.market, self._family.market.mask()
+        if basket := self._assembly.baskets.get(day):
+            for _, members in countries_over_trigger(market, self._name, basket, day).values():
+                found[members] = True
+        return found
+
+
+def countries_over_trigger(
+    market: Market, name: str, basket: Basket, day: date
+) -> dict[str, tuple[float, Ints]]:
+    """The countries whose overseas shares weigh more than the trigger, with that weight and those shares (9.b.6.a.5.g)."""
+    trigger, row = market.rulebook.at(name, day, IndexRules).country_trigger, market.prices.row(day)
+    if not trigger or row is None:
+        return {}
+    weights = formulas.weights(basket.units, np.nan_to_num(market.prices.base[row, basket.members]))
+    country = linked_country(market.attribute("tax_country", day), market.attribute("incorporated", day))[
+        basket.members
+    ]
+    totals = {each: float(weights[country == each].sum()) for each in sorted(set(country) - {None, ISRAEL})}
+    return {
+        each: (total, basket.members[country == each]) for each, total in totals.items() if total > trigger
+    }

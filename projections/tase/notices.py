@@ -1,0 +1,36 @@
+"""Companies' notices that are still pending."""
+
+from datetime import date
+
+from madad.domain.kinds.filings import NOTICES
+from madad.domain.times import Micros
+from madad.projections.market import Market
+
+# The action that carries out what a notice announced.
+_ENDED_BY = {
+    "spin_off_approved": "spin_off",
+    "rights_announced": "rights",
+    "dividend_in_kind_declared": "dividend_in_kind",
+}
+
+
+def open_notices(market: Market, day: date, cutoff: Micros | None) -> list[int]:
+    """The statements of the notices given by the day, and neither called off nor carried out by then."""
+    notices = market.dated(NOTICES)
+    names, dates = notices.all_texts("notice"), notices.statements.dates
+    pending: list[int] = []
+    for at in notices.standing(day, cutoff).tolist():
+        if names[at] == "called_off":
+            pending = [each for each in pending if notices.owner[each] != notices.owner[at]]
+        elif names[at] != "spac_merger_completed":
+            pending.append(at)
+
+    def is_carried_out(at: int) -> bool:
+        return any(
+            action.name == _ENDED_BY.get(names[at])
+            and dates[at].item() <= action.day <= day
+            and market.actions.statements.stood(action.statement, cutoff)
+            for action in market.actions.of(int(notices.owner[at]))
+        )
+
+    return [at for at in pending if names[at] not in _ENDED_BY or not is_carried_out(at)]

@@ -1,0 +1,224 @@
+"""Gathering what a review sees of every security on its record date."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.criteria import is_among, is_none
+from madad.domain.kinds.filings import NOTICES, TRADING_STATUS
+from madad.domain.kinds.governance import DECISIONS
+from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, round_half_up
+from madad.domain.tase import measures
+from madad.domain.tase.rules import TAMAR, ExchangeRules, TamarRules
+from madad.domain.tase.schedule import Update
+from madad.domain.tase.shares import Shares
+from madad.domain.times import ONE_DAY, Micros, add_months
+from madad.projections.dated import NO_DAY
+from madad.projections.filings import Capital, Filings, FreeFloat
+from madad.projections.market import Market
+from madad.projections.prices import Window
+from madad.projections.sizes import Changes, Sizes
+from madad.projections.timeline import Note, Timeline
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    shares: Shares
+    capital: Capital
+    float_at_float_date: FreeFloat
+    float_at_record_date: FreeFloat
+    is_recent: Mask
+    """Whose criteria test the record date's float."""
+    notes: list[Note]
+
+
+@dataclass
+class Gathering:
+    market: Market
+    filings: Filings
+    changes: Changes
+    sizes: Timeline[Sizes]
+    """The parameters set by the earlier updates."""
+    update: Update
+    previous_record_date: date
+    cutoff: Micros | None
+
+    def snapshot(self) -> Snapshot:
+        market, day, cutoff = self.market, self.update.record_date, self.cutoff
+        tamar = market.rulebook.at(TAMAR, self.update.effective_date, TamarRules)
+        types = self._or(self._attribute("type"), "share")
+        listing = np.array(self._attribute("listing_date"), dtype="datetime64[D]")
+        capital = self.filings.capital(day, cutoff)
+        count = np.where(np.isnan(special := self._special_counts()), capital.count, special)
+        latest = self.filings.free_float(day, cutoff, capital)
+        seasoned = self.filings.free_float(self.update.float_date, cutoff)
+        days_listed = self._days_since(listing)
+        eligible_from = listing + np.timedelta64(self.rules.eligibility_days, "D")
+        is_new = (eligible_from <= np.datetime64(day)) & (
+            eligible_from > np.datetime64(self.previous_record_date)
+        )
+        is_recent = is_new | (listing > np.datetime64(self.update.float_date))
+        statuses = market.dated(TRADING_STATUS)
+        status = self._or(statuses.attribute("status", day, cutoff), "main")
+        close, average, is_silent = self._prices(status)
+        turnover, velocity, mean_turnover, notes = self._trading(capital.count)
+        since = day - timedelta(tamar.capital_jump_days)
+        shares = Shares(
+            record_date=day,
+            type=types,
+            is_share=is_among(types, self.rules.share_types),
+            is_gone=self._gone(is_silent),
+            listing_date=listing,
+            days_listed=np.where(self._is_unheard_of(), -np.inf, days_listed),
+            is_new=is_new,
+            status=status,
+            days_since_maintenance=self._days_since(self._back_on_main_list()),
+            is_spac=self._attribute("spac") == True,  # noqa: E712 (elementwise)
+            days_since_spac_merger=self._days_since(self._spac_mergers()),
+            is_foreign=self._foreign(),
+            incorporated=self._attribute("incorporated"),
+            tax_country=self._attribute("tax_country"),
+            sector=self._attribute("sector"),
+            sub_sector=self._attribute("sub_sector"),
+            count=count,
+            capital_growth=self.filings.capital_growth(capital, since, day, cutoff),
+            free_float=np.where(is_recent, latest.percent, seasoned.percent),
+            latest_float=latest.percent,
+            close=close,
+            average_price=average,
+            median_turnover=turnover,
+            median_velocity=velocity,
+            average_turnover=mean_turnover,
+        )
+        return Snapshot(shares, capital, seasoned, latest, is_recent, notes)
+
+    @cached_property
+    def rules(self) -> ExchangeRules:
+        return self.market.rulebook.exchange(self.update.effective_date)
+
+    def _attribute(self, column: str) -> Texts:
+        return self.market.attribute(column, self.update.record_date, self.cutoff)
+
+    @staticmethod
+    def _or(texts: Texts, default: str) -> Texts:
+        return np.where(is_none(texts), np.array(default, dtype=np.object_), texts)
+
+    def _days_since(self, days: Days) -> Floats:
+        return np.asarray(
+            (np.datetime64(self.update.record_date) - days) / np.timedelta64(1, "D"), dtype=np.float64
+        )
+
+    def _is_unheard_of(self) -> Mask:
+        """A security with no listing date is a missing input only if it was trading."""
+        return is_none(self._attribute("listing_date")) & np.isnan(self._window.close).all(axis=0)
+
+    @cached_property
+    def _window(self) -> Window:
+        day = self.update.record_date
+        first = self.market.calendar.before(day + ONE_DAY, self.rules.average_days)
+        return self.market.prices.window(self.market.prices.span(first, day), self.cutoff)
+
+    def _prices(self, status: Texts) -> tuple[Floats, Floats, Mask]:
+        """The close and the average price. A share that should trade and has no close at all lacks them."""
+        window = self._window
+        is_silent = np.isnan(window.close).all(axis=0)
+        lacks = is_silent & (status == "main")
+        average = round_half_up(measures.average_price(window.price, window.base), self.rules.decimals)
+        return np.where(lacks, np.nan, window.price[-1]), np.where(lacks, np.nan, average), is_silent
+
+    def _trading(self, count: Floats) -> tuple[Floats, Floats, Floats, list[Note]]:
+        prices, day = self.market.prices, self.update.record_date
+        first = add_months(day, -self.rules.median_months) + ONE_DAY
+        rows = prices.span(first, day)
+        close, volume, turnover = prices.trading(rows, self.cutoff)
+        has_row = ~np.isnan(close)
+        has_inputs = has_row.any(axis=1)
+        since_first_close = np.logical_or.accumulate(has_row, axis=0) | (prices.first_row < rows.start)
+        counted = since_first_close & has_inputs[:, None]
+        turnover = np.where(has_row, turnover, 0.0)
+        velocity = np.where(has_row, volume / self._counts_the_day_before(rows, count), 0.0)
+        notes, expected = [], len(self.market.calendar.between(first, day))
+        if has_inputs.sum() < expected:
+            text = f"the medians of the review of {day} cover the {has_inputs.sum()} of {expected} trading days that have prices"
+            notes.append(Note(text, self.update.effective_date))
+        return (
+            round_half_up(measures.median(turnover, counted)),
+            round_half_up(measures.median(velocity, counted), self.rules.decimals),
+            measures.average_turnover(turnover),
+            notes,
+        )
+
+    def _counts_the_day_before(self, rows: slice, count: Floats) -> Floats:
+        """For each row, the index share count in force on the trading day before it."""
+        market, day = self.market, self.update.record_date
+        days = np.array(
+            [market.calendar.before(market.prices.days[rows.start]), *market.prices.days[rows][:-1]],
+            "datetime64[D]",
+        )
+        counts = np.tile(count, (len(days), 1))
+        for change in self.changes.between(days[0].item(), day, self.cutoff):
+            if change.action in ("split", "bonus"):
+                counts[days < np.datetime64(change.day), change.security] /= change.ratio
+        for start, _, sizes in self.sizes.spans(days[0].item(), days[-1].item()):
+            if isinstance(sizes, Sizes):
+                at, set_on = days >= np.datetime64(start), self.sizes.start_of(start)
+                shares = sizes.changed(self.changes.between(set_on - ONE_DAY, start, self.cutoff)).shares
+                np.copyto(counts, shares, where=at[:, None] & ~np.isnan(shares))
+                for change in self.changes.between(start, days[-1].item(), self.cutoff):
+                    if not np.isnan(shares[change.security]):
+                        later = days >= np.datetime64(change.day)
+                        counts[later, change.security] = change.applied_to(
+                            counts[later.argmax(), change.security]
+                        )
+        return counts
+
+    def _special_counts(self) -> Floats:
+        """Inside a rights period, the special count stands in for the listed one (9.b.1.a.2)."""
+        day, special = self.update.record_date, np.full(len(self.market.names), np.nan)
+        sizes = self.sizes.get(day)
+        if sizes:
+            since = self.sizes.start_of(day) - ONE_DAY
+            for change in self.changes.between(day - timedelta(366), day, self.cutoff):
+                if change.action == "rights" and day <= (change.cause.until or change.day):
+                    special[change.security] = sizes.changed(
+                        self.changes.between(since, day, self.cutoff)
+                    ).shares[change.security]
+        return special
+
+    def _gone(self, is_silent: Mask) -> Mask:
+        """An end that became known late still explains why a share has no prices."""
+        market, gone = self.market, self.market.mask()
+        for exit in market.exits:
+            if market.has_ended(exit, self.update.record_date):
+                kind, statement = exit.origin
+                was_known = kind is DECISIONS or market.view.statements(kind).stood(statement, self.cutoff)
+                gone[exit.security] |= was_known or is_silent[exit.security]
+        return gone
+
+    def _back_on_main_list(self) -> Days:
+        statuses = self.market.dated(TRADING_STATUS)
+        back, demoted = np.full(len(self.market.names), NO_DAY), set()
+        for at in statuses.standing(self.update.record_date, self.cutoff):
+            status, security = statuses.all_texts("status")[at], statuses.owner[at]
+            if status == "maintenance":
+                demoted.add(security)
+            elif status == "main" and security in demoted:
+                demoted.remove(security)
+                back[security] = statuses.statements.dates[at]
+        return back
+
+    def _spac_mergers(self) -> Days:
+        notices = self.market.dated(NOTICES)
+        rows: Ints = notices.standing(self.update.record_date, self.cutoff)
+        return notices.dates(
+            notices.last_of(rows[notices.all_texts("notice")[rows] == "spac_merger_completed"])
+        )
+
+    def _foreign(self) -> Mask:
+        is_foreign = self.market.mask()
+        for each in self.market.decided("foreign_share", "israeli_share"):
+            if each.date <= self.update.effective_date:
+                is_foreign[each.security] = each.decision == "foreign_share"
+        return is_foreign

@@ -1,0 +1,73 @@
+"""The schedule of updates around the ledger's prices, and the decisions that bear on each."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from madad.domain.decisions import Decision
+from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.publications import COMPOSITION
+from madad.domain.numbers import Mask
+from madad.domain.tase import schedule
+from madad.domain.tase.schedule import Update
+from madad.domain.times import Micros, add_months, end_of
+from madad.projections.market import Market
+from madad.projections.prices import Window
+
+
+def scheduled(market: Market, first: date, last: date) -> list[Update]:
+    return schedule.updates(market.calendar, market.rulebook, market.decided(*schedule.MOVES), first, last)
+
+
+class Updates:
+    def __init__(self, market: Market, hindsight: bool) -> None:
+        self._market = market
+        self.hindsight = hindsight
+        days = [*market.prices.days[:1], *market.prices.days[-1:]]
+        listed = market.view.current(COMPOSITION).dates
+        days += [listed.min().item(), listed.max().item()] if len(listed) else []
+        # A year and more on each side: the first has an update before it, and the last one that lacks its prices.
+        self.all = scheduled(market, add_months(min(days), -13), add_months(max(days), 13)) if days else []
+        self.effective_dates = [update.effective_date for update in self.all]
+
+    def number(self, day: date) -> int:
+        """The place of the last update in force on the day, or -1."""
+        return bisect_right(self.effective_dates, day) - 1
+
+    def cutoff(self, update: Update) -> Micros | None:
+        return None if self.hindsight else end_of(update.record_date)
+
+    def before(self, update: Update, rebalancing: bool = False) -> Update | None:
+        earlier = reversed(self.all[: self.number(update.effective_date)])
+        return next((each for each in earlier if each.rebalances or not rebalancing), None)
+
+    def record_prices(self, update: Update) -> Window:
+        """The record date's prices, as the review saw them."""
+        prices, day = self._market.prices, update.record_date
+        rows = prices.span(day, day)
+        window = prices.window(rows, self.cutoff(update))
+        if np.isnan(window.close).all():
+            is_late = not np.isnan(prices.close[rows]).all()
+            remedy = (
+                "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
+            )
+            raise NoAnswerError(
+                f"The update that takes effect on {update.effective_date} lacks the closes of its record date, {day}. {remedy}"
+            )
+        return window
+
+    def bearing_on(self, update: Update, decisions: Sequence[Decision]) -> list[Decision]:
+        """A decision with no end applies to the first update that takes effect on or after its date."""
+        before = self.before(update)
+        return [
+            each
+            for each in decisions
+            if each.in_force(update.effective_date)
+            and (each.until or not before or before.effective_date < each.date)
+        ]
+
+    def decided(self, update: Update, name: str, scopes: Sequence[str | None] = (None,)) -> Mask:
+        decisions = self.bearing_on(update, self._market.decided(name))
+        return self._market.mask([each.security for each in decisions if each.index in scopes])
