@@ -47,9 +47,7 @@ def explain_level(engine: Engine, name: str, day: date) -> Result:
             "return": round_half_up(100 * change, 5),
             "contribution": start * stretch.weights[0] / 100 * change,
             "price_source": [str(each or "no close: the base price is carried") for each in sources],
-            "parameters_source": [
-                parameters_source(market, basket, member) for member in basket.members.tolist()
-            ],
+            "parameters_source": [parameters_source(market, basket, member) for member in basket.members.tolist()],
         }
     ).sort_values("weight", ascending=False, kind="stable", ignore_index=True)
     notes, layers = index_notes(engine, name, day, day)
@@ -68,9 +66,7 @@ def explain_level(engine: Engine, name: str, day: date) -> Result:
         ("Leads", leads),
     ):
         summary += ["", f"{heading}:", *(f"  {line}" for line in lines)] if lines else []
-    return Result(
-        frame, notes, summary, layers, {"weight": 5, "return": 5, "contribution": 5}, facts={"leads": leads}
-    )
+    return Result(frame, notes, summary, layers, {"weight": 5, "return": 5, "contribution": 5}, facts={"leads": leads})
 
 
 def parameters_source(market: Market, basket: Basket, member: int) -> str:
@@ -99,14 +95,13 @@ def _figures(levels: Levels, stretch: Stretch, check: LevelCheck | None) -> Iter
     elif check is None:
         yield f"  Growth          {growth:.10f}; no earlier close is published to apply it to"
     else:
-        cited = (
-            ""
-            if check.start.statement is None
-            else f"; {market.cite(PUBLISHED_LEVELS, check.start.statement)}"
-        )
+        cited = "" if check.start.statement is None else f"; {market.cite(PUBLISHED_LEVELS, check.start.statement)}"
         yield f"  Previous close  {plain(check.level / growth)}, from {check.start}{cited}"
         if levels.returns.base_steps[row] != 1:
-            yield f"  Base index      {plain(check.level / growth * levels.returns.base_steps[row])}, after the day's dividends"
+            yield (
+                f"  Base index      {plain(check.level / growth * levels.returns.base_steps[row])}, "
+                "after the day's dividends"
+            )
         yield f"  Growth          {growth:.10f}"
         yield f"  Recomputed      {plain(check.level)}"
     if published and published.statement is not None:
@@ -123,11 +118,17 @@ def _events_of_the_day(market: Market, name: str, basket: Basket, day: date) -> 
             terms = [f"{plain(action.amount)} {action.unit}"] if action.amount is not None else []
             terms += [f"ratio {plain(action.ratio)}"] if action.ratio else []
             terms += [f"in {market.names[action.other]}"] if action.other is not None else []
-            yield f"{action.name} of {market.names[action.security]}, {' '.join(terms)}; {market.cite(CORPORATE_ACTIONS, action.statement)}"
+            yield (
+                f"{action.name} of {market.names[action.security]}, {' '.join(terms)}; "
+                f"{market.cite(CORPORATE_ACTIONS, action.statement)}"
+            )
     for each in market.decisions:
         is_about_it = each.covers(name) and (each.security is None or basket.roster.mask[each.security])
         if is_about_it and market.calendar.before(day) < each.date <= day:
-            yield f"{'' if each.security is None else market.names[each.security] + ': '}{each}; {market.cite_decision(each)}"
+            yield (
+                f"{'' if each.security is None else market.names[each.security] + ': '}{each}; "
+                f"{market.cite_decision(each)}"
+            )
 
 
 def _leads(levels: Levels, stretch: Stretch, check: LevelCheck | None, start: float) -> Iterator[str]:
@@ -142,7 +143,8 @@ def _leads(levels: Levels, stretch: Stretch, check: LevelCheck | None, start: fl
     def would_close_it(at: int) -> str:
         needed = stretch.close[0, at] + missing / start * stretch.base[0, at] * 100 / stretch.weights[0, at]
         return (
-            f"A value of {plain(needed, 1)} agorot in place of {plain(stretch.close[0, at])} would account for the difference."
+            f"A value of {plain(needed, 1)} agorot in place of {plain(stretch.close[0, at])} would account for "
+            "the difference."
             if needed > 0
             else ""
         )
@@ -163,7 +165,8 @@ def _leads(levels: Levels, stretch: Stretch, check: LevelCheck | None, start: fl
         if basket.units[at] and has_left and member not in deals:
             found = True
             yield (
-                f"{who} left the index at this close, and no deal terms are on record. If it was taken over, it left at "
+                f"{who} left the index at this close, and no deal terms are on record. If it was taken over, "
+                "it left at "
                 f"the deal's value (section 7.e.2): import the takeover. {would_close_it(at)}"
             )
         elif stretch.is_carried[0, at]:
@@ -173,14 +176,15 @@ def _leads(levels: Levels, stretch: Stretch, check: LevelCheck | None, start: fl
     for at in np.flatnonzero(
         ~prices.standing(None)
         & np.isin(prices.dates, market.prices.dates[max(stretch.rows.start - 1, 0) : stretch.rows.stop])
-    ):
+    ).tolist():
         if (
             basket.roster.mask[market.prices.security[at]]
             and prices.until[at] > market.view.current(PUBLISHED_LEVELS).known[published.statement]
         ):
             found = True
             yield (
-                f"The price of {market.names[market.prices.security[at]]} on {prices.dates[at]} was revised after this close was "
+                f"The price of {market.names[market.prices.security[at]]} on {prices.dates[at]} was revised "
+                "after this close was "
                 "published. `madad restate` shows the effect, and --known-at gives the figure as it was."
             )
     if not found:

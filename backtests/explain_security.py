@@ -68,9 +68,7 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
         )
         summary.append(f"Its weight is {weight}%.")
         layers = dict(stretch.basket.layers)
-    return Result(
-        pd.DataFrame(map(astuple, lines), columns=[each.name for each in fields(Line)]), [], summary, layers
-    )
+    return Result(pd.DataFrame(map(astuple, lines), columns=[each.name for each in fields(Line)]), [], summary, layers)
 
 
 class _Explainer:
@@ -86,9 +84,7 @@ class _Explainer:
             if name in UNIVERSES
             else self._market.rules(name, self._day).refers_to()
         )
-        return list(
-            dict.fromkeys([*(each for other in refers or () for each in self.lists_behind(other)), name])
-        )
+        return list(dict.fromkeys([*(each for other in refers or () for each in self.lists_behind(other)), name]))
 
     def membership(self, name: str) -> Iterator[Line]:
         market, security, roster = self._market, self._security, self._engine.roster(name, self._day)
@@ -98,9 +94,7 @@ class _Explainer:
             for test in cause.criteria.tests:
                 if found := finding(market, cause, test, security):
                     cited = "; ".join(each for kind in test.inputs for each in self._filings(kind, cause))
-                    yield Line(
-                        step, test.name, found.value, found.threshold, found.result, found.section, cited
-                    )
+                    yield Line(step, test.name, found.value, found.threshold, found.result, found.section, cited)
         elif isinstance(cause, Exit):
             source = "; ".join(
                 [market.cite(*cause.origin), *map(market.cite_decision, filter(None, [cause.postponed_by]))]
@@ -125,11 +119,7 @@ class _Explainer:
         )
         if kind in ("holdings", "free_float") and outcome:
             snapshot = outcome.snapshot
-            used = (
-                snapshot.float_at_record_date
-                if snapshot.is_recent[security]
-                else snapshot.float_at_float_date
-            )
+            used = snapshot.float_at_record_date if snapshot.is_recent[security] else snapshot.float_at_float_date
             yield from self._float_source(used) if kind == "holdings" else ()
         elif kind == "decisions":
             about = (
@@ -145,16 +135,12 @@ class _Explainer:
                 & (prices.statements.dates <= np.datetime64(day))
                 & prices.statements.standing(cutoff)
             )
-            yield from (
-                f"prices up to {market.cite(PRICES, int(own[prices.rows[own].argmax()]))}" for _ in own[:1]
-            )
+            yield from (f"prices up to {market.cite(PRICES, int(own[prices.rows[own].argmax()]))}" for _ in own[:1])
         elif kind != "corporate_actions":
             dated = market.dated(KINDS[kind])
             owner = market.issuers(day, cutoff)[security] if KINDS[kind] is ISSUERS else security
             rows = dated.standing(day, cutoff)
-            own = rows[dated.owner[rows] == owner][
-                -3 if KINDS[kind].accumulates and kind != "capital" else -1 :
-            ]
+            own = rows[dated.owner[rows] == owner][-3 if KINDS[kind].accumulates and kind != "capital" else -1 :]
             yield from (f"{kind.replace('_', ' ')}: {market.cite(KINDS[kind], at)}" for at in own.tolist())
 
     def _float_source(self, used: FreeFloat) -> Iterator[str]:
@@ -188,16 +174,10 @@ class _Explainer:
                     if isinstance(cause, Decision)
                     else market.cite(CORPORATE_ACTIONS, cause.statement)
                 )
-                yield Line(
-                    "parameters", f"special update on {change.day}", what, section="9.b.1.b", source=where
-                )
+                yield Line("parameters", f"special update on {change.day}", what, section="9.b.1.b", source=where)
         sizes = basket.sizes
-        yield Line(
-            "parameters", "shares in the index", plain(sizes.shares[at]), section="9.b.1", source=cited
-        )
-        yield Line(
-            "parameters", "weight float rate", plain(sizes.free_float[at]), section="9.b.2", source=cited
-        )
+        yield Line("parameters", "shares in the index", plain(sizes.shares[at]), section="9.b.1", source=cited)
+        yield Line("parameters", "weight float rate", plain(sizes.free_float[at]), section="9.b.2", source=cited)
         yield Line("parameters", "liquidity ratio", plain(sizes.liquidity[at]), section="9.b.5", source=cited)
 
     def _outcome(self) -> Outcome | None:
@@ -237,11 +217,7 @@ class _Explainer:
             ("median velocity", shares.median_velocity, outcome.velocity_category),
             ("median turnover", shares.median_turnover, outcome.turnover_category),
         ):
-            letter = (
-                ""
-                if np.isnan(categories[security])
-                else f"category {chr(ord('A') + int(categories[security]))}"
-            )
+            letter = "" if np.isnan(categories[security]) else f"category {chr(ord('A') + int(categories[security]))}"
             yield Line(step, item, plain(values[security]), result=letter, section="9.b.4")
         if outcome.entering[security] and rules.enter_at_last_bracket:
             yield Line(step, "enters the indices, so starts in the last bracket", section="9.b.5")
@@ -270,9 +246,7 @@ class _Explainer:
                 rule = workings.cap_rule.get(security, "weight_cap")
                 is_decided = isinstance(rule, Decision)
                 section = rule.section if isinstance(rule, Decision) else section_of(market, name, rule, day)
-                item = (
-                    "its own cap" if is_decided else "weight cap" if rule == "weight_cap" else "climbing cap"
-                )
+                item = "its own cap" if is_decided else "weight cap" if rule == "weight_cap" else "climbing cap"
                 yield Line(
                     step,
                     item,
@@ -293,9 +267,7 @@ class _Explainer:
                 )
                 if each.security == security and each.covers(name) and each.date <= self._day and is_live:
                     value = "" if each.weight_factor is None else plain(each.weight_factor)
-                    yield Line(
-                        "factor", str(each), value, section=each.section, source=market.cite_decision(each)
-                    )
+                    yield Line("factor", str(each), value, section=each.section, source=market.cite_decision(each))
         yield Line("factor", "weight limit factor", plain(basket.factor[at]), section="9.b.6", source=source)
 
     def price(self, row: int, base: float) -> Iterator[Line]:
@@ -305,9 +277,7 @@ class _Explainer:
         else:
             closes = prices.origin[:row, security]
             cited = [f"last close: {market.cite(PRICES, at)}" for at in closes[closes >= 0][-1:].tolist()]
-            actions = (
-                each for each in market.actions.current if each.security == security and each.day == self._day
-            )
+            actions = (each for each in market.actions.current if each.security == security and each.day == self._day)
             source = "; ".join(
                 cited + [f"{each.name}: {market.cite(CORPORATE_ACTIONS, each.statement)}" for each in actions]
             )

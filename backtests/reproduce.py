@@ -66,9 +66,7 @@ class _Lists:
         return 0.5 * 10.0 ** -self.statements.decimals(column).astype(np.float64)
 
 
-def _aligned(
-    ids: Texts, values: Floats, other_ids: Texts, other_values: Floats
-) -> tuple[list[str], Floats, Floats]:
+def _aligned(ids: Texts, values: Floats, other_ids: Texts, other_values: Floats) -> tuple[list[str], Floats, Floats]:
     """Both lists over all the securities of either. A security that a list lacks has zero."""
     first, second = dict(zip(ids, values, strict=True)), dict(zip(other_ids, other_values, strict=True))
     every = list(first | second)
@@ -112,9 +110,7 @@ class _Audit:
                         )
                         continue
                     ids = self.market.ids[roster.mask]
-                    every, published, recomputed = _aligned(
-                        lists.ids[rows], np.ones(len(rows)), ids, np.ones(len(ids))
-                    )
+                    every, published, recomputed = _aligned(lists.ids[rows], np.ones(len(rows)), ids, np.ones(len(ids)))
                     self.comparison.add(day, "member", published, recomputed, 0.0, every)
 
     def check_factors(self) -> None:
@@ -141,20 +137,12 @@ class _Audit:
     def check_weights(self, stretches: list[Stretch]) -> None:
         lists, days = self.weights, self.market.prices.days
         published, half_unit = lists.statements.numbers("weight"), lists.half_unit("weight")
-        placed = {
-            days[row]: (each, row) for each in stretches for row in range(each.rows.start, each.rows.stop)
-        }
+        placed = {days[row]: (each, row) for each in stretches for row in range(each.rows.start, each.rows.stop)}
         for day, rows in lists.by_day.items():
             stretch, row = placed.get(day, (None, -1))
             if stretch is None or row in stretch.no_weights:
-                why = (
-                    stretch.no_weights[row]
-                    if stretch
-                    else "no prices or no members are on record for this day"
-                )
-                self.comparison.add(
-                    day, "weight", published[rows], np.nan, half_unit[rows], lists.ids[rows], why
-                )
+                why = stretch.no_weights[row] if stretch else "no prices or no members are on record for this day"
+                self.comparison.add(day, "weight", published[rows], np.nan, half_unit[rows], lists.ids[rows], why)
             else:
                 weights = stretch.weights[row - stretch.rows.start]
                 every, theirs, ours = _aligned(
@@ -173,13 +161,9 @@ class _Audit:
             elif day != opening_day:
                 why = gaps.get(
                     day,
-                    "no earlier close is published"
-                    if self.market.calendar.is_open(day)
-                    else "not a trading day",
+                    "no earlier close is published" if self.market.calendar.is_open(day) else "not a trading day",
                 )
-                self.comparison.add(
-                    day, "level", published.level if published else np.nan, np.nan, np.nan, note=why
-                )
+                self.comparison.add(day, "level", published.level if published else np.nan, np.nan, np.nan, note=why)
 
     def check_intraday(self, levels: Levels) -> None:
         published = self.market.view.current(publications.PUBLISHED_INTRADAY_LEVELS).about("index", self.name)
@@ -202,9 +186,7 @@ class _Audit:
                     note = f"at {moment(times[at]):%H:%M:%S}" + (
                         "" if place else ", before any intraday price on record"
                     )
-                    self.comparison.add(
-                        day, "level", published.numbers("level")[at], level, tolerance, note=note
-                    )
+                    self.comparison.add(day, "level", published.numbers("level")[at], level, tolerance, note=note)
 
 
 def reproduce(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
@@ -238,7 +220,8 @@ def _concluded(audit: _Audit, heading: str, result: Result) -> Result:
     frame = result.frame
     if frame["published"].isna().all():
         raise NoAnswerError(
-            f"No publication of {audit.name} is on record for those days{audit.market.as_seen}, so there is nothing to check. "
+            f"No publication of {audit.name} is on record for those days{audit.market.as_seen}, "
+            "so there is nothing to check. "
             "Import its published figures; a composition is checked with --derive."
         )
     counts = tally(frame)
@@ -260,7 +243,10 @@ def _level_lines(levels: Levels, days: tuple[date, ...], result: Result) -> Iter
         f"at most {plain(checked['tolerance'].max(), 4)} points."
     )
     for each in checked[checked["status"] == "break"].head(10).itertuples():
-        yield f"Break on {each.date:%Y-%m-%d}: {each.difference:+.3f} points. See: madad explain {_quoted(levels.returns.name)} --on {each.date:%Y-%m-%d}"
+        yield (
+            f"Break on {each.date:%Y-%m-%d}: {each.difference:+.3f} points. See: "
+            f"madad explain {_quoted(levels.returns.name)} --on {each.date:%Y-%m-%d}"
+        )
     drifts = dict(_drifts(levels, days))
     if drifts:
         worst, final = max(drifts, key=lambda day: abs(drifts[day])), max(drifts)

@@ -53,9 +53,7 @@ def _moves(
     The events are learned one after another. A run of them that changes nothing is passed over whole.
     """
 
-    def halves(
-        start: int, stop: int, first: Floats, last: Floats
-    ) -> Iterator[tuple[int, np.ndarray, Floats]]:
+    def halves(start: int, stop: int, first: Floats, last: Floats) -> Iterator[tuple[int, np.ndarray, Floats]]:
         changed = np.flatnonzero(_differs(first, last))
         if len(changed) and stop - start == 1:
             yield events[start], changed, last[changed] - first[changed]
@@ -69,7 +67,7 @@ def _moves(
 
 
 def _differs(first: Floats, second: Floats) -> np.ndarray:
-    return (first != second) & ~(np.isnan(first) & np.isnan(second))
+    return np.asarray((first != second) & ~(np.isnan(first) & np.isnan(second)))
 
 
 def restatement(name: str, figures: Figures, view: View, was: Knowledge) -> Result:
@@ -83,11 +81,7 @@ def restatement(name: str, figures: Figures, view: View, was: Knowledge) -> Resu
             if place in causes:
                 causes[place].append(
                     f"{position}"
-                    + (
-                        ""
-                        if np.isnan(amount)
-                        else f" ({np.format_float_positional(amount, sign=True, trim='-')})"
-                    )
+                    + ("" if np.isnan(amount) else f" ({np.format_float_positional(amount, sign=True, trim='-')})")
                 )
                 effects[position] = effects.get(position, 0) + 1
     frame = figures.labels(changed).assign(
@@ -103,17 +97,14 @@ def restatement(name: str, figures: Figures, view: View, was: Knowledge) -> Resu
         header = headers[position]
         why = f": {header.reason}" if header.reason else ""
         summary.append(
-            f"Event {position} ({header.source.name}, by {header.actor}, known {shown(header.known_from)[:16]}) moved {counted(count, 'figure')}{why}"
+            f"Event {position} ({header.source.name}, by {header.actor}, "
+            f"known {shown(header.known_from)[:16]}) moved {counted(count, 'figure')}{why}"
         )
-    summary += (
-        [f"... and {len(effects) - _SHOWN_CAUSES:,} more events."] if len(effects) > _SHOWN_CAUSES else []
-    )
+    summary += [f"... and {len(effects) - _SHOWN_CAUSES:,} more events."] if len(effects) > _SHOWN_CAUSES else []
     return Result(frame, summary=summary, facts={"events": list(effects)})
 
 
-def index_figures(
-    engine: Engine, name: str, was: Knowledge, first: date | None, last: date | None
-) -> Figures:
+def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None, last: date | None) -> Figures:
     """The level and the weights of each day that had inputs then. A day that came later is news, not a restatement."""
 
     def engine_for(view: View) -> Engine:

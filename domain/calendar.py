@@ -42,9 +42,7 @@ class TradingCalendar:
 
     def require_covered(self, day: date) -> date:
         if not self.covers(day):
-            raise NoAnswerError(
-                f"{day} is outside the trading calendar, which covers {self.first} to {self.last}."
-            )
+            raise NoAnswerError(f"{day} is outside the trading calendar, which covers {self.first} to {self.last}.")
         return day
 
     def require_open(self, day: date) -> date:
@@ -93,7 +91,5 @@ class TradingCalendar:
 
     def _at(self, at: int, near: date) -> date:
         if not 0 <= at < len(self.days):
-            raise NoAnswerError(
-                f"{near} is at the edge of the trading calendar ({self.first} to {self.last})."
-            )
+            raise NoAnswerError(f"{near} is at the edge of the trading calendar ({self.first} to {self.last}).")
         return self.days[at]

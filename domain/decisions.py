@@ -1,28 +1,28 @@
 """A decision of the Index Committee or the Index Manager."""
 
+import datetime
 from dataclasses import dataclass
-from datetime import date
 
 from madad.domain.kinds.governance import POWERS
 
 
 @dataclass(frozen=True)
 class Decision:
-    date: date
+    date: datetime.date
     decision: str
     security: int | None
     index: str | None
     other_security: int | None
     ground: str | None
-    new_date: date | None
-    until: date | None
+    new_date: datetime.date | None
+    until: datetime.date | None
     shares: float | None
     free_float: float | None
     liquidity: float | None
     weight_factor: float | None
     weight_cap: float | None
     decided_by: str
-    announced: date
+    announced: datetime.date
     reason: str
     exceptional: bool | None
     statement: int
@@ -34,7 +34,7 @@ class Decision:
     def covers(self, index: str) -> bool:
         return self.index in (None, index)
 
-    def in_force(self, day: date) -> bool:
+    def in_force(self, day: datetime.date) -> bool:
         return self.date <= day and (self.until is None or day <= self.until)
 
     def __str__(self) -> str:

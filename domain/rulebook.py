@@ -44,14 +44,8 @@ class Setting:
     def from_row(cls, row: Mapping[str, Any], statement: int | None = None) -> "Setting":
         value = read_value(row["value"])
         if row["parameter"] in _NAMES_SCOPES:
-            value = (
-                [index_name(str(each)) for each in value]
-                if isinstance(value, list)
-                else index_name(str(value))
-            )
-        return cls(
-            row["scope"], row["parameter"], value, row["date"], row["until"], row["section"], statement
-        )
+            value = [index_name(str(each)) for each in value] if isinstance(value, list) else index_name(str(value))
+        return cls(row["scope"], row["parameter"], value, row["date"], row["until"], row["section"], statement)
 
 
 class Rulebook:
@@ -102,9 +96,7 @@ class Rulebook:
 
     def section(self, scope: str, parameter: str, day: date) -> str:
         """The section that the parameter's value cites, or that an earlier value of it did."""
-        cited = [
-            s.section for s in self._by_scope.get(scope, ()) if s.parameter == parameter and s.since <= day
-        ]
+        cited = [s.section for s in self._by_scope.get(scope, ()) if s.parameter == parameter and s.since <= day]
         return next((section for section in reversed(cited) if section), "")
 
     def faults(self) -> list[str]:
@@ -129,24 +121,18 @@ class Rulebook:
 
     def _reference_faults(self, scope: str) -> list[str]:
         if self.type_of(scope) is IndexRules and not any(r.refers_to() for _, r in self.versions(scope)):
-            idle = [
-                s.parameter for s in self._by_scope[scope] if s.parameter not in LevelRules.__struct_fields__
-            ]
+            idle = [s.parameter for s in self._by_scope[scope] if s.parameter not in LevelRules.__struct_fields__]
             if idle:
                 others = (name for name in self.scopes if name != scope)
-                return [
-                    f"{scope} sets {idle[0]}, but has neither a universe nor union_of.{suggestion(scope, others)}"
-                ]
-        faults, waiting, seen = [], [scope], set()
+                return [f"{scope} sets {idle[0]}, but has neither a universe nor union_of.{suggestion(scope, others)}"]
+        faults, waiting, seen = [], [scope], set[str]()
         while waiting:
             referrer = waiting.pop()
             for name in {name for _, rules in self.versions(referrer) for name in rules.refers_to()} - seen:
                 seen.add(name)
                 waiting.append(name)
                 if name not in self._changes or name == EXCHANGE:
-                    faults.append(
-                        f'{referrer} refers to "{name}", which has no rules.{suggestion(name, self.scopes)}'
-                    )
+                    faults.append(f'{referrer} refers to "{name}", which has no rules.{suggestion(name, self.scopes)}')
         if scope in seen:
             faults.append(f"The members of {scope} depend on themselves.")
         return faults + self._schedule_faults(scope)
@@ -156,6 +142,5 @@ class Rulebook:
         return [
             f"The rebalance_months of {scope} must be among the update_months of {EXCHANGE}."
             for day in days
-            if not set(self.at(scope, day, IndexRules).rebalance_months)
-            <= set(self.exchange(day).update_months)
+            if not set(self.at(scope, day, IndexRules).rebalance_months) <= set(self.exchange(day).update_months)
         ]

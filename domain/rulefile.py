@@ -26,10 +26,7 @@ class _Terms(msgspec.Struct, forbid_unknown_fields=True):
     exceptional: bool | None = None
 
     def __post_init__(self) -> None:
-        if any(
-            day and not FIRST_YEAR <= day.year <= LAST_YEAR
-            for day in (self.since, self.until, self.announced)
-        ):
+        if any(day and not FIRST_YEAR <= day.year <= LAST_YEAR for day in (self.since, self.until, self.announced)):
             raise ValueError(f"a date must be in the years {FIRST_YEAR} to {LAST_YEAR}")
         if self.until and self.until < (self.since or ALWAYS):
             raise ValueError("until is before since")
@@ -47,15 +44,11 @@ def parse_rulebook(name: str, text: str) -> list[dict[str, Any]]:
     document = parse_toml(name, text)
     shared = document.pop("amendment", {})
     if not document:
-        raise InputError(
-            f"{name} sets no parameter. Start with the index's name in brackets, such as [TA-35]."
-        )
+        raise InputError(f"{name} sets no parameter. Start with the index's name in brackets, such as [TA-35].")
     rows = []
     for scope, parameters in document.items():
         if not isinstance(parameters, dict) or not isinstance(shared, dict):
-            raise InputError(
-                f"{name}: {scope} is outside any table. Put the index's name in brackets above it."
-            )
+            raise InputError(f"{name}: {scope} is outside any table. Put the index's name in brackets above it.")
         for parameter, given in parameters.items():
             for value, own in _values(given):
                 try:
@@ -64,15 +57,13 @@ def parse_rulebook(name: str, text: str) -> list[dict[str, Any]]:
                 except (msgspec.ValidationError, ValueError, RecursionError) as error:
                     raise InputError(f"{name}: {scope}.{parameter}: {worded(error)}.") from None
                 row = {"scope": index_name(scope), "parameter": parameter, "value": written}
-                rows.append(
-                    terms | row | {"date": terms["since"] or ALWAYS, "line": _line(text, scope, parameter)}
-                )
+                rows.append(terms | row | {"date": terms["since"] or ALWAYS, "line": _line(text, scope, parameter)})
     return rows
 
 
 def _values(given: object) -> Iterator[tuple[object, dict[str, Any]]]:
     """A bare value, a table with `value` and its terms, or a list of such tables."""
-    entries = given if isinstance(given, list) and given else [given]
+    entries: list[Any] = given if isinstance(given, list) and given else [given]
     if all(isinstance(entry, dict) and "value" in entry for entry in entries):
         yield from ((entry["value"], {k: v for k, v in entry.items() if k != "value"}) for entry in entries)
     else:
@@ -90,9 +81,7 @@ def write_value(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(write_value, value))}]"
     if isinstance(value, Mapping):
-        return (
-            "{" + ", ".join(f"{write_value(key)} = {write_value(value[key])}" for key in sorted(value)) + "}"
-        )
+        return "{" + ", ".join(f"{write_value(key)} = {write_value(value[key])}" for key in sorted(value)) + "}"
     if isinstance(value, date) and not isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
@@ -105,9 +94,7 @@ def write_value(value: object) -> str:
 def read_value(text: str) -> Any:
     """From TOML. A bare word is a text, as a spreadsheet or a shell would leave it."""
     try:
-        return tomllib.loads(
-            f"value = {text.lower() if text in ('TRUE', 'FALSE', 'True', 'False') else text}"
-        )["value"]
+        return tomllib.loads(f"value = {text.lower() if text in ('TRUE', 'FALSE', 'True', 'False') else text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError, ValueError):
         return text
 

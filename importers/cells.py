@@ -62,9 +62,7 @@ class Reading:
         """
         cells = {name: self.table.column(name) for name in fields if name in self.table.header}
         marks = self._decimal_marks({name: cells[name] for name in cells if fields[name].is_number})
-        order = self._date_order(
-            {n: cells[n] for n in cells if fields[n].type in (Type.DATE, Type.TIME)}, usual_order
-        )
+        order = self._date_order({n: cells[n] for n in cells if fields[n].type in (Type.DATE, Type.TIME)}, usual_order)
         parsed = {}
         for name, column in cells.items():
             field = fields[name]
@@ -84,9 +82,7 @@ class Reading:
                 is_column = isinstance(value, pa.Array | pa.ChunkedArray)
                 given[field.name] = value if is_column else pa.repeat(pa.scalar(value, field.type), count)
         rows = kind.lift(pa.table({**given, "line": pa.array(self.table.lines, pa.int32())}))
-        return checked(
-            Batch(kind, self.source, rows if keep is None else rows.filter(pa.array(keep))), self.table
-        )
+        return checked(Batch(kind, self.source, rows if keep is None else rows.filter(pa.array(keep))), self.table)
 
     def warn(self, text: str) -> None:
         self.table.warnings.append(f"{self.table.name}: {text}")
@@ -104,18 +100,14 @@ class Reading:
     def _decimal_marks(self, cells: Columns) -> dict[str, str | None]:
         """For each column its decimal mark, or None where its cells are plain decimals already."""
         is_plain = {
-            name: pc.all(
-                pc.or_(pc.match_substring_regex(c, numerals.PLAIN), pc.equal(c, "")), min_count=0
-            ).as_py()
+            name: pc.all(pc.or_(pc.match_substring_regex(c, numerals.PLAIN), pc.equal(c, "")), min_count=0).as_py()
             for name, c in cells.items()
         }
         chosen = {"point": ".", "comma": ",", None: None}[self.options.decimal]
         if all(is_plain.values()) and (chosen == "." or (chosen is None and self.table.separator != ";")):
             return dict.fromkeys(cells)
         written = {name: column for name, column in cells.items() if name not in self.table.typed}
-        seen = {
-            n: numerals.evidence(t.rstrip("% ") for t in pc.unique(c).to_pylist()) for n, c in written.items()
-        }
+        seen = {n: numerals.evidence(t.rstrip("% ") for t in pc.unique(c).to_pylist()) for n, c in written.items()}
         elsewhere = {mark for mark, _ in seen.values() if mark}
         marks: dict[str, str | None] = dict.fromkeys(cells, ".")
         for name, (own, doubtful) in seen.items():
@@ -164,17 +156,11 @@ class Reading:
             values = numbers.cast(pa.float64()).to_numpy()
             outside = ~_IN_RANGE[field.range](values) & ~np.isnan(values)
             self._report(name, cells, outside, lambda _: f"is not {field.range.value}")
-            if (
-                field.range is Range.PERCENT
-                and "float" in field.name
-                and 0 < np.fmax.reduce(values, initial=0) <= 1
-            ):
+            if field.range is Range.PERCENT and "float" in field.name and 0 < np.fmax.reduce(values, initial=0) <= 1:
                 self.warn(f"no {name} is above 1. It is read as a percent, so 0.45 is not 45%.")
         return numbers
 
-    def _each(
-        self, name: str, cells: pa.ChunkedArray, field: Field, read: Callable[[str], object]
-    ) -> pa.ChunkedArray:
+    def _each(self, name: str, cells: pa.ChunkedArray, field: Field, read: Callable[[str], object]) -> pa.ChunkedArray:
         """Read each distinct text once."""
         encoded = cells.combine_chunks().dictionary_encode()
         nothing = _NOTHING if field.type not in _WORDY or not field.required else ("",)

@@ -72,9 +72,7 @@ def _read_securities(reading: Reading) -> Iterator[Batch]:
     if "indices" in columns:
         memberships = [re.findall(r"\d+", text or "") for text in columns["indices"].to_pylist()]
         for code, index in _INDICES.items():
-            is_member = pa.array([code in codes for codes in memberships], pa.bool_()).to_numpy(
-                zero_copy_only=False
-            )
+            is_member = pa.array([code in codes for codes in memberships], pa.bool_()).to_numpy(zero_copy_only=False)
             members = {"index": index, "date": columns["date"], "member": columns["security"]}
             yield reading.batch(PUBLISHED_MEMBERS, members, keep=is_member)
 

@@ -54,9 +54,7 @@ def _read(text: str, order: str) -> date | datetime:
 def _day(text: str, order: str) -> date:
     if len(text) == 8 and text.isdigit():
         return date.fromisoformat(text)
-    first, second, third = re.split(
-        r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()).rstrip(".")
-    )
+    first, second, third = re.split(r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()).rstrip("."))
     if len(first) == 4 and first.isdigit():
         year, month, day = first, second, third
     elif first in _MONTHS or (order == MONTH_FIRST and second not in _MONTHS):

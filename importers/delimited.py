@@ -65,18 +65,14 @@ def read(name: str, text: bytes, recognises: Recognises) -> Table:
             )
             table.separator = separator
             return table
-    raise UnknownFormatError(
-        name, (_cells(line, separator) for separator in _SEPARATORS for line in islice(head, 10))
-    )
+    raise UnknownFormatError(name, (_cells(line, separator) for separator in _SEPARATORS for line in islice(head, 10)))
 
 
 def _cells(line: str, separator: str) -> list[str]:
     return next(csv.reader([line[: _HEAD_BYTES - 1]], delimiter=separator, skipinitialspace=True), [])
 
 
-def _regular(
-    name: str, titles: list[str], header: list[str], text: bytes, start: int, separator: str
-) -> Table | None:
+def _regular(name: str, titles: list[str], header: list[str], text: bytes, start: int, separator: str) -> Table | None:
     """The fast way, for a body in which every line is one row of the header's width."""
     limits.require(name, len(header), limits.COLUMNS, "columns")
     count = text.count(b"\n", start) + (not text.endswith(b"\n"))

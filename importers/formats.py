@@ -45,7 +45,5 @@ def title_date(reading: Reading, before: str) -> date:
     found = reading.table.title(before + r"[\s:-]*(\d[^\s]*)")
     day = dates.read(found[1], reading.options.date_order or dates.DAY_FIRST) if found else None
     if day is None:
-        raise InputError(
-            f'{reading.table.name} has no title row that gives its date, such as "As of 01/11/2020".'
-        )
+        raise InputError(f'{reading.table.name} has no title row that gives its date, such as "As of 01/11/2020".')
     return day.date() if isinstance(day, datetime) else day

@@ -31,9 +31,7 @@ def _read(reading: Reading) -> Iterator[Batch]:
     if is_tases and len(table) and not table.faults:
         newest = pc.index(columns["date"], pc.max(columns["date"])).as_py()
         if table.column("turnover")[newest].as_py() == "0":
-            reading.warn(
-                f"the newest row ({columns['date'][newest]}) has no turnover, so it may not be a close."
-            )
+            reading.warn(f"the newest row ({columns['date'][newest]}) has no turnover, so it may not be a close.")
     yield reading.batch(PUBLISHED_LEVELS, {**columns, "index": index})
 
 

@@ -30,9 +30,7 @@ def kind_of(header: Sequence[str]) -> Kind | None:
     kind = _nearest(header)
     lacks_only_options = all(field.name in _FROM_OPTIONS for field in _lacking(kind, header))
     # A date and a security alone state nothing, unless they make a list of members.
-    states_something = (
-        kind.whole_list or _shared(kind, header) > 2 or any(f.name in header for f in kind.values)
-    )
+    states_something = kind.whole_list or _shared(kind, header) > 2 or any(f.name in header for f in kind.values)
     return kind if lacks_only_options and states_something else None
 
 
@@ -46,9 +44,7 @@ def nearest_table(headers: Iterable[Sequence[str]]) -> str:
     kind = max(KINDS.values(), key=lambda each: (_shared(each, header), -len(_lacking(each, header))))
     if _shared(kind, header) < 2 or not _lacking(kind, header):
         return "docs/tables.md lists the formats and their columns."
-    return (
-        f"It looks like a table of {kind.title} that lacks: {listed(f.name for f in _lacking(kind, header))}."
-    )
+    return f"It looks like a table of {kind.title} that lacks: {listed(f.name for f in _lacking(kind, header))}."
 
 
 def _read(reading: Reading) -> Iterator[Batch]:
@@ -75,9 +71,7 @@ def _check_other_columns(reading: Reading, kind: Kind) -> None:
     table, known = reading.table, [*kind.by_name, "known_at"]
     others = [name for name in table.header if name and name not in known]
     for name in others:
-        if near := get_close_matches(
-            name, [each for each in known if each not in table.header], n=1, cutoff=0.75
-        ):
+        if near := get_close_matches(name, [each for each in known if each not in table.header], n=1, cutoff=0.75):
             table.fault(0, f'a table of {kind.title} has no column "{name}". Did you mean {near[0]}?')
     unnamed = (column for name, column in zip(table.header, table.columns, strict=True) if not name)
     others += ["one with no name" for column in unnamed if pc.any(pc.not_equal(column, "")).as_py()]

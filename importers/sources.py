@@ -51,9 +51,7 @@ class Imported:
     faults: list[str] = field(default_factory=list)
 
 
-def read(
-    given: Sequence[Given], options: Options, progress: Callable[[str, int, int], None] | None = None
-) -> Imported:
+def read(given: Sequence[Given], options: Options, progress: Callable[[str, int, int], None] | None = None) -> Imported:
     """Read everything, or raise one error that lists every fault."""
     result = Imported()
     items = [item for each in given for item in _expanded(each, result)]

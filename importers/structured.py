@@ -27,9 +27,7 @@ def cell_text(value: object) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, float):
-        return _number_text(
-            str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value))
-        )
+        return _number_text(str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value)))
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, list | dict):
@@ -49,9 +47,7 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
     try:
         _check_workbook_size(name, content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {
-            n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in workbook.sheet_names
-        }
+        sheets = {n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in workbook.sheet_names}
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -62,16 +58,12 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
         EOFError,
     ) as error:
         raise InputError(f"{name} cannot be read as an xlsx workbook ({error}).") from None
-    texts = {
-        sheet: [[cell_text(cell) for cell in row] for row in rows] for sheet, rows in sheets.items() if rows
-    }
+    texts = {sheet: [[cell_text(cell) for cell in row] for row in rows] for sheet, rows in sheets.items() if rows}
     headers = {sheet: find_header(rows, recognises) for sheet, rows in texts.items()}
     if not any(headers.values()):
         raise UnknownFormatError(name, (row for rows in texts.values() for row in rows[:10]))
     unknown = [
-        f'{name}: skipped the sheet "{sheet}", which is in no known format.'
-        for sheet in texts
-        if not headers[sheet]
+        f'{name}: skipped the sheet "{sheet}", which is in no known format.' for sheet in texts if not headers[sheet]
     ]
     for sheet, found in headers.items():
         if found:
@@ -136,9 +128,7 @@ def read_frame(name: str, frame: "pd.DataFrame", recognises: Recognises) -> Tabl
     return _from_arrow(name, [str(label) for label in frame.columns], columns, recognises)
 
 
-def _from_arrow(
-    name: str, names: Sequence[str], columns: Sequence[pa.ChunkedArray], recognises: Recognises
-) -> Table:
+def _from_arrow(name: str, names: Sequence[str], columns: Sequence[pa.ChunkedArray], recognises: Recognises) -> Table:
     header = [column_name(each) for each in names]
     limits.require(name, len(header), limits.COLUMNS, "columns")
     if not recognises(header):

@@ -102,12 +102,8 @@ class Table:
 
     def _repeated_headers(self) -> Mask:
         found = np.ones(len(self), dtype=np.bool_)
-        for name, column in islice(
-            (pair for pair in zip(self.header, self.columns, strict=True) if pair[0]), 2
-        ):
-            texts = pc.unique(
-                column.filter(pc.invert(pc.utf8_is_digit(pc.utf8_slice_codeunits(column, 0, 1))))
-            )
+        for name, column in islice((pair for pair in zip(self.header, self.columns, strict=True) if pair[0]), 2):
+            texts = pc.unique(column.filter(pc.invert(pc.utf8_is_digit(pc.utf8_slice_codeunits(column, 0, 1)))))
             alike = pa.array([text for text in texts.to_pylist() if column_name(text) == name], pa.string())
             found &= pc.is_in(column, alike).to_numpy()
             if not found.any():
@@ -137,9 +133,7 @@ def find_header(rows: Iterable[Sequence[str]], recognises: Recognises) -> tuple[
     return None
 
 
-def from_rows(
-    name: str, titles: list[str], header: list[str], rows: Iterable[tuple[int, Sequence[str]]]
-) -> Table:
+def from_rows(name: str, titles: list[str], header: list[str], rows: Iterable[tuple[int, Sequence[str]]]) -> Table:
     """From numbered rows of any length. Cells beyond the header form one more column, which has no name."""
     limits.require(name, len(header), limits.COLUMNS, "columns")
     width, remaining = len(header), iter(rows)

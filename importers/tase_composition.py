@@ -43,9 +43,7 @@ def _read(reading: Reading) -> Iterator[Batch]:
     if "listed_shares" in columns:
         yield reading.batch(CAPITAL, row, keep=stated(columns["listed_shares"]))
     if "filed_float" in columns:
-        yield reading.batch(
-            FREE_FLOAT, {**row, "free_float": row["filed_float"]}, keep=stated(columns["filed_float"])
-        )
+        yield reading.batch(FREE_FLOAT, {**row, "free_float": row["filed_float"]}, keep=stated(columns["filed_float"]))
 
 
 FORMAT = Format("TASE index composition", having(*_NEEDED), _read)

@@ -63,13 +63,9 @@ def _read_share(reading: Reading) -> Iterator[Batch]:
 def _read_index(reading: Reading) -> Iterator[Batch]:
     _require_daily(reading)
     title = reading.table.title(r"Historical Prices\s*-\s*(.+)")
-    columns = reading.columns(
-        {"date": DATE, "closing_index_value": PUBLISHED_LEVELS.by_name["level"]}, DAY_FIRST
-    )
+    columns = reading.columns({"date": DATE, "closing_index_value": PUBLISHED_LEVELS.by_name["level"]}, DAY_FIRST)
     yield reading.batch(PUBLISHED_LEVELS, {**columns, "index": reading.index(title[1] if title else None)})
 
 
-SHARE_FORMAT = Format(
-    "TASE share history", having("date", "closing_price_0_01_nis", "base_price"), _read_share
-)
+SHARE_FORMAT = Format("TASE share history", having("date", "closing_price_0_01_nis", "base_price"), _read_share)
 INDEX_FORMAT = Format("TASE index history", having("date", "closing_index_value"), _read_index)

@@ -39,9 +39,7 @@ class Cache:
     def save(self, kind: Kind, head: Head, rows: pa.Table) -> None:
         rows = rows.combine_chunks().replace_schema_metadata(_key(head))
         sink = pa.BufferOutputStream()
-        with pa.ipc.new_stream(
-            sink, rows.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")
-        ) as stream:
+        with pa.ipc.new_stream(sink, rows.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as stream:
             stream.write_table(rows)
         body, file = sink.getvalue(), self._file(kind, head)
         with suppress(OSError):

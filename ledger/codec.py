@@ -54,9 +54,7 @@ def header_for(event: Event) -> Header:
 
 
 def encode(event: Event, header: Header) -> bytes:
-    rows = event.rows.select(
-        [n for n in event.rows.column_names if event.rows[n].null_count < len(event.rows)]
-    )
+    rows = event.rows.select([n for n in event.rows.column_names if event.rows[n].null_count < len(event.rows)])
     encodings = {field.name: "DELTA_LENGTH_BYTE_ARRAY" for field in event.kind.fields if field.is_number}
     encodings["line"] = "DELTA_BINARY_PACKED"
     body = pa.BufferOutputStream()

@@ -61,9 +61,7 @@ class Database:
         try:
             self._url = sql.make_url(re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", text))
         except (ArgumentError, ValueError):
-            raise LedgerError(
-                "The ledger's URL cannot be read. Write postgresql://user@host/database."
-            ) from None
+            raise LedgerError("The ledger's URL cannot be read. Write postgresql://user@host/database.") from None
         self.name = self._url.set(query={}).render_as_string(hide_password=True)
         if self._url.get_backend_name() == "sqlite" and self._url.database:
             self.path = Path(self._url.database).absolute()
@@ -111,15 +109,11 @@ class Database:
             try:
                 return sql.create_engine(self._url, poolclass=NullPool)
             except ImportError:
-                raise LedgerError(
-                    'PostgreSQL needs its driver. Install it: pip install ".[postgres]".'
-                ) from None
+                raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
         uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
         return sql.create_engine(
             "sqlite://",
-            creator=lambda: sqlite3.connect(
-                uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None
-            ),
+            creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),
             poolclass=NullPool,
         )
 
@@ -149,11 +143,5 @@ def create_tables(connection: sql.Connection) -> None:
         )
     for table in (EVENTS.name, SEALS.name):
         for change in ("UPDATE", "DELETE") if is_sqlite else ("UPDATE", "DELETE", "TRUNCATE"):
-            body = (
-                f"BEGIN SELECT RAISE(ABORT, {refusal}); END"
-                if is_sqlite
-                else "EXECUTE FUNCTION madad_refuse()"
-            )
-            connection.exec_driver_sql(
-                f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} {body}"
-            )
+            body = f"BEGIN SELECT RAISE(ABORT, {refusal}); END" if is_sqlite else "EXECUTE FUNCTION madad_refuse()"
+            connection.exec_driver_sql(f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} {body}")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -83,7 +84,7 @@ def plan_import(store: Store, head: Head, batches: Sequence[Batch], author: Auth
         for operation, rows in _sort_out(reviser, held, incoming):
             source = rows["source"].to_numpy()
             bounds = np.flatnonzero(np.diff(source, prepend=-1, append=-1))
-            for start, stop in zip(bounds[:-1], bounds[1:], strict=True):
+            for start, stop in pairwise(bounds):
                 parts[operation is Operation.CORRECTED, source[start]].append(rows.slice(start, stop - start))
         faults += reviser.faults
         plan.warnings += reviser.warnings
@@ -108,9 +109,7 @@ def _incoming(batches: Sequence[Batch], numbers: list[int], author: Author) -> p
     kind = batches[numbers[0]].kind
     rows = pa.concat_tables([batches[number].rows for number in numbers])
     if author.known_at is not None:
-        rows = columns.replace(
-            rows, "known_at", rows["known_at"].fill_null(pa.scalar(author.known_at, MOMENT))
-        )
+        rows = columns.replace(rows, "known_at", rows["known_at"].fill_null(pa.scalar(author.known_at, MOMENT)))
     source = np.repeat(np.array(numbers, np.int32), [len(batches[number].rows) for number in numbers])
     natural = np.minimum(_natural_times(kind, rows), author.now)
     return rows.append_column("source", pa.array(source)).append_column("natural", pa.array(natural))
@@ -122,9 +121,7 @@ def _natural_times(kind: Kind, rows: pa.Table) -> Ints:
 
     def edges(column: pa.ChunkedArray, at_end: bool) -> Ints:
         codes, days = columns.encode(column)
-        return np.array([end_of(day) if at_end else start_of(day) for day in days.to_pylist()], np.int64)[
-            codes
-        ]
+        return np.array([end_of(day) if at_end else start_of(day) for day in days.to_pylist()], np.int64)[codes]
 
     natural = edges(rows[kind.dated_by], at_end=kind.known is Known.END_OF_DAY)
     if kind.known is Known.ANNOUNCEMENT:
@@ -149,9 +146,7 @@ def _sort_out(reviser: Reviser, held: pa.Table, incoming: pa.Table) -> Iterator[
     if kind.whole_list:
         statements = columns.key_codes(incoming, (*kind.whole_list, "source", "known_at"))
         firsts = np.unique(statements, return_index=True)[1]
-        doubled = np.isin(
-            new_facts, np.r_[new_facts[doubled], new_facts[firsts][columns.repeated(new_facts[firsts])]]
-        )
+        doubled = np.isin(new_facts, np.r_[new_facts[doubled], new_facts[firsts][columns.repeated(new_facts[firsts])]])
     met = doubled | np.isin(new_facts, held_facts)
     fresh = incoming.filter(pa.array(~met)) if met.any() else incoming
     known = pc.coalesce(fresh["known_at"], fresh["natural"].cast(MOMENT))
@@ -188,22 +183,16 @@ def plan_retraction(store: Store, head: Head, targets: Sequence[Target], author:
     """Withdraw statements. What was said of the same facts besides them stands again."""
     plan = Plan(head, author)
     for target in targets:
-        found = (
-            list(store.read(head, positions=[target.position])) if 0 < target.position <= head.size else []
-        )
+        found = list(store.read(head, positions=[target.position])) if 0 < target.position <= head.size else []
         if not found:
             raise InputError(f"There is no event {target.position}: the ledger ends at {head.size}.")
         event = found[0].event()
         if event.operation is Operation.RETRACTED:
-            raise InputError(
-                f"Event {target.position} is a retraction. To state its facts again, import them."
-            )
+            raise InputError(f"Event {target.position} is a retraction. To state its facts again, import them.")
         if any(not 1 <= row <= len(event.rows) for row in target.rows or ()):
             raise InputError(f"Event {target.position} has rows 1 to {len(event.rows)} only.")
         stored = store.read(head, kind=event.kind, days=day_span(event.kind, event.rows))
-        related = [each.event() for each in stored] + [
-            each for each in plan.events if each.kind is event.kind
-        ]
+        related = [each.event() for each in stored] + [each for each in plan.events if each.kind is event.kind]
         rows = pa.Table.from_pylist(_undoing(event, target, related, author), event.kind.schema)
         plan.add(Batch(event.kind, event.source, rows), Operation.RETRACTED, target)
     return plan
@@ -231,9 +220,7 @@ def _undoing(event: Event, target: Target, related: list[Event], author: Author)
                 if not each.retracts and (each.position, number) not in gone:
                     surviving[key].append(row)
     if author.known_at is not None and author.known_at < latest:
-        raise InputError(
-            f"A retraction cannot be known before {shown(latest)}, when its facts were last stated."
-        )
+        raise InputError(f"A retraction cannot be known before {shown(latest)}, when its facts were last stated.")
     known = max(author.now, latest) if author.known_at is None else author.known_at
     return [
         row | {"known_at": known, "line": None}

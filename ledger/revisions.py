@@ -66,9 +66,7 @@ class Reviser:
         stated = first["known_at"]
         times = [row["known_at"] for row in history]
         if not times:
-            self._accept(
-                history, Operation.RECORDED, rows.values(), first["natural"] if stated is None else stated
-            )
+            self._accept(history, Operation.RECORDED, rows.values(), first["natural"] if stated is None else stated)
             return
         state = self._state(history, max(times) if stated is None else max(stated, min(times)))
         changes = self._changes(state, rows)
@@ -78,9 +76,7 @@ class Reviser:
             known = max(first["natural"], *times) if stated is None else stated
             self._accept(history, Operation.RECORDED, detail, known)
         elif rival:
-            self.faults.append(
-                f"{changes[0]} in {self.sources[rival['source']].name}. Import one of the two."
-            )
+            self.faults.append(f"{changes[0]} in {self.sources[rival['source']].name}. Import one of the two.")
         elif not self.has_reason:
             self.faults.append(f"{changes[0]} on record. To record a correction, give --reason.")
         else:
@@ -92,9 +88,7 @@ class Reviser:
                 )
             changed = [row for key, row in rows.items() if key not in state or self._is_news(state[key], row)]
             dropped = [
-                withdrawal(self.kind, state[key]) | {"source": first["source"]}
-                for key in state
-                if key not in rows
+                withdrawal(self.kind, state[key]) | {"source": first["source"]} for key in state if key not in rows
             ]
             restated = changed if known >= max(times) else list(rows.values())
             self._accept(history, Operation.CORRECTED, restated + dropped, known)
@@ -132,14 +126,10 @@ class Reviser:
 
     def _contradictions(self, held: Row, row: Row) -> list[Field]:
         pairs = ((f, self._value(held, f), self._value(row, f)) for f in self.kind.values if not f.is_stamp)
-        return [
-            f for f, old, new in pairs if old != new and not (self.kind.accumulates and None in (old, new))
-        ]
+        return [f for f, old, new in pairs if old != new and not (self.kind.accumulates and None in (old, new))]
 
     def _adds_detail(self, held: Row, row: Row) -> bool:
-        return any(
-            held[f.name] is None and row[f.name] is not None for f in self.kind.values if not f.is_stamp
-        )
+        return any(held[f.name] is None and row[f.name] is not None for f in self.kind.values if not f.is_stamp)
 
     def _is_news(self, held: Row, row: Row) -> bool:
         return bool(self._contradictions(held, row)) or self._adds_detail(held, row)
@@ -166,9 +156,7 @@ class Reviser:
 
 def withdrawal(kind: Kind, row: Row) -> Row:
     """A row that says: this fact is no longer stated."""
-    return (
-        dict.fromkeys(kind.schema.names) | {column: row[column] for column in kind.key} | {"withdrawn": True}
-    )
+    return dict.fromkeys(kind.schema.names) | {column: row[column] for column in kind.key} | {"withdrawn": True}
 
 
 def _unit(row: Row) -> object:

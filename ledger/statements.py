@@ -18,9 +18,9 @@ from madad.ledger import columns
 def addressed(event: Event) -> pa.Table:
     """An event's rows with their address: its position, and the row's number from 1."""
     count = len(event.rows)
-    return event.rows.append_column(
-        "position", pa.array(np.full(count, event.position, np.int32))
-    ).append_column("row", pa.array(np.arange(1, count + 1, dtype=np.int32)))
+    return event.rows.append_column("position", pa.array(np.full(count, event.position, np.int32))).append_column(
+        "row", pa.array(np.arange(1, count + 1, dtype=np.int32))
+    )
 
 
 def no_rows(kind: Kind) -> pa.Table:
@@ -74,9 +74,7 @@ class Statements:
 
     def standing(self, at: Micros | None, among: Ints | slice = slice(None)) -> Mask:
         """Which statements stood at a moment, or stand now."""
-        return (
-            self.until[among] == NEVER if at is None else (self.known[among] <= at) & (at < self.until[among])
-        )
+        return self.until[among] == NEVER if at is None else (self.known[among] <= at) & (at < self.until[among])
 
     def stood(self, statement: int, at: Micros | None) -> bool:
         return bool(self.standing(at, slice(statement, statement + 1))[0])
@@ -96,9 +94,7 @@ class Statements:
     def numbers(self, column: str) -> Floats:
         """NaN where the cell is empty."""
         if column not in self._numbers:
-            self._numbers[column] = np.asarray(
-                self.table[column].cast(pa.float64()).to_numpy(), dtype=np.float64
-            )
+            self._numbers[column] = np.asarray(self.table[column].cast(pa.float64()).to_numpy(), dtype=np.float64)
         return self._numbers[column]
 
     def decimals(self, column: str) -> Ints:

@@ -78,9 +78,7 @@ class Store:
         """Events in order. One that is missing or altered stops the read: it must not reach an answer."""
         if head.ledger is None:
             return
-        event_of_seal = self.database.holds_events_of(head.ledger) & (
-            EVENTS.c.originator_version == SEALS.c.position
-        )
+        event_of_seal = self.database.holds_events_of(head.ledger) & (EVENTS.c.originator_version == SEALS.c.position)
         query = (
             sql.select(SEALS.c.position, SEALS.c.leaf, EVENTS.c.topic, EVENTS.c.state)
             .select_from(SEALS.outerjoin(EVENTS, event_of_seal))
@@ -99,9 +97,7 @@ class Store:
                 raise self._damaged(f"event {position} is missing or altered")
             yield Stored(topic, state)
 
-    def append(
-        self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None
-    ) -> Sequence[Event]:
+    def append(self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None) -> Sequence[Event]:
         """Append what `plan` makes of the ledger as it stands: all of it, or nothing.
 
         The plan is first made with no lock held, so a refused one neither blocks others nor creates a
@@ -129,9 +125,7 @@ class Store:
         try:
             version, ledger = int(meta["format_version"]), UUID(meta["ledger_id"])
         except (KeyError, TypeError, ValueError):
-            raise LedgerError(
-                f"{self.database.name} has lost its format version or id. Restore a copy."
-            ) from None
+            raise LedgerError(f"{self.database.name} has lost its format version or id. Restore a copy.") from None
         if version > FORMAT_VERSION:
             raise LedgerError(
                 f"{self.database.name} has format {version}, and this Madad reads up to format "
@@ -149,9 +143,7 @@ class Store:
         ledger = self.identity(connection)
         if ledger is None:
             return EMPTY
-        last_event = sql.select(sql.func.max(EVENTS.c.originator_version)).where(
-            self.database.holds_events_of(ledger)
-        )
+        last_event = sql.select(sql.func.max(EVENTS.c.originator_version)).where(self.database.holds_events_of(ledger))
         sizes = connection.execute(
             sql.select(sql.func.count(), sql.func.max(SEALS.c.position), last_event.scalar_subquery())
         ).one()
@@ -187,9 +179,7 @@ class Store:
             state = codec.encode(event, header)
             leaf = codec.leaf(ledger, event.position, event.topic, state)
             stored.append(StoredEvent(ledger, event.position, event.topic, state))
-            seals.append(
-                {"leaf": leaf, "peak": frontier.append(leaf), **catalogue_entry(event.topic, header)}
-            )
+            seals.append({"leaf": leaf, "peak": frontier.append(leaf), **catalogue_entry(event.topic, header)})
             if progress:
                 progress("Storing", done, len(events))
         if stored:

@@ -39,9 +39,7 @@ def verify(store: Store) -> tuple[Head, list[Finding]]:
     if not findings:
         for position, seal in sorted(seals.items()):
             if frontier.append(seal.leaf) != seal.peak:
-                findings.append(
-                    Finding(position, "edited", "The tree's hash here does not follow from its leaves.")
-                )
+                findings.append(Finding(position, "edited", "The tree's hash here does not follow from its leaves."))
                 break
     return Head(ledger, len(seals), frontier.root), sorted(findings)
 
@@ -50,9 +48,7 @@ def _check_events(
     store: Store, connection: sql.Connection, ledger: UUID, seals: dict[int, sql.Row[Any]]
 ) -> Iterator[Finding]:
     is_ours = store.database.holds_events_of(ledger).label("is_ours")
-    query = sql.select(EVENTS.c.originator_version, is_ours, EVENTS.c.topic, EVENTS.c.state).order_by(
-        EVENTS.c.id
-    )
+    query = sql.select(EVENTS.c.originator_version, is_ours, EVENTS.c.topic, EVENTS.c.state).order_by(EVENTS.c.id)
     seen, latest = set(), 0
     for position, ours, topic, state in connection.execute(query.execution_options(yield_per=64)):
         seen.add(position)

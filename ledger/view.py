@@ -46,9 +46,7 @@ class Log:
 
     def headers(self, positions: Iterable[int]) -> dict[int, codec.Header]:
         wanted = set(positions)
-        self._headers |= {
-            each.position: codec.header_for(each) for each in self._pending if each.position in wanted
-        }
+        self._headers |= {each.position: codec.header_for(each) for each in self._pending if each.position in wanted}
         if unread := wanted - self._headers.keys():
             read = (stored.header() for stored in self.store.read(self.head, positions=unread))
             self._headers.update((header.position, header) for header in read)
@@ -112,13 +110,9 @@ class View:
         return replace(self, earlier=earlier, learned=learned)
 
     def cite(self, statements: Statements, at: Iterable[int]) -> list[Citation]:
-        rows = (
-            statements.table.select(["position", "row", "line"]).take(np.fromiter(at, np.int64)).to_pylist()
-        )
+        rows = statements.table.select(["position", "row", "line"]).take(np.fromiter(at, np.int64)).to_pylist()
         headers = self.log.headers(row["position"] for row in rows)
-        return [
-            Citation(r["position"], r["row"], headers[r["position"]].source.name, r["line"]) for r in rows
-        ]
+        return [Citation(r["position"], r["row"], headers[r["position"]].source.name, r["line"]) for r in rows]
 
     def _visible(self, rows: pa.Table) -> pa.Table:
         if self.known_at is None and self.earlier is None:
@@ -128,7 +122,5 @@ class View:
         if self.earlier:
             position = rows["position"].to_numpy()
             then = NEVER if self.earlier.known_at is None else self.earlier.known_at
-            visible &= ((position <= self.earlier.position) & (known <= then)) | np.isin(
-                position, self.learned
-            )
+            visible &= ((position <= self.earlier.position) & (known <= then)) | np.isin(position, self.learned)
         return rows.filter(pa.array(visible))

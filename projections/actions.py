@@ -27,14 +27,10 @@ class Actions:
             if not calendar.is_open(day):
                 day = calendar.before(day) if name == "takeover" else calendar.after(day)
                 if stands[at]:
-                    text = (
-                        f"the {name} of {row['security']} is dated {row['date']}, which is not a trading day"
-                    )
+                    text = f"the {name} of {row['security']} is dated {row['date']}, which is not a trading day"
                     self.notes.append(Note(text, day, security))
             other = numbers.get(row["other_security"])
-            found.append(
-                Action(day, security, name, row["amount"], row["unit"], row["ratio"], other, row["until"], at)
-            )
+            found.append(Action(day, security, name, row["amount"], row["unit"], row["ratio"], other, row["until"], at))
         self.ever = sorted(
             found, key=lambda action: (action.day, action.security, ORDER[action.name], action.amount or 0)
         )

@@ -55,9 +55,7 @@ def settle(
             other = column_of[action.other]
             value = action.ratio * (stated_base[row, other] if has_base[row, other] else previous[other])
             if np.isnan(value):
-                raise NoAnswerError(
-                    f"its {action.name} has no amount, and the share handed out has no base price"
-                )
+                raise NoAnswerError(f"its {action.name} has no amount, and the share handed out has no base price")
         else:
             return 0.0
         if action.name == "dividend":
@@ -74,9 +72,7 @@ def settle(
             try:
                 price = ex_price(previous[column], [(action, amount(action, row)) for action in todays])
                 if price <= 0:
-                    raise NoAnswerError(
-                        f"it pays out more than its price of {plain(previous[column])} agorot"
-                    )
+                    raise NoAnswerError(f"it pays out more than its price of {plain(previous[column])} agorot")
             except NoAnswerError as error:
                 price, result.problems[row, column] = np.nan, str(error)
             base[column] = result.by_action[row, column] = price

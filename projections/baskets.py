@@ -35,9 +35,7 @@ class Basket:
 
     @cached_property
     def units(self) -> Floats:
-        return formulas.index_units(
-            self.sizes.shares, self.sizes.free_float, self.sizes.liquidity, self.factor
-        )
+        return formulas.index_units(self.sizes.shares, self.sizes.free_float, self.sizes.liquidity, self.factor)
 
     def source(self, security: int) -> Published | None:
         return next((each for each in self.sources if not np.isnan(each.sizes.shares[security])), None)
@@ -136,9 +134,7 @@ class Assembly:
             notes += self._defaulted(day, "free_float", "100", members, np.isnan(free_float))
             free_float = np.nan_to_num(free_float, nan=100)
         # Parameters published with no liquidity ratio had none: the exchange brought it in later.
-        notes += self._defaulted(
-            day, "liquidity", "1", members[is_published], np.isnan(liquidity[is_published])
-        )
+        notes += self._defaulted(day, "liquidity", "1", members[is_published], np.isnan(liquidity[is_published]))
         liquidity[is_published & np.isnan(liquidity)] = 1
         sizes = Sizes(shares, free_float, liquidity)
         if not is_published.all():
@@ -161,7 +157,8 @@ class Assembly:
             return []
         return [
             Note(
-                f"no {column} is recorded for {listed(self.market.ids[members[is_missing]])}, so it is taken as {default}",
+                f"no {column} is recorded for {listed(self.market.ids[members[is_missing]])}, "
+                f"so it is taken as {default}",
                 day,
             )
         ]

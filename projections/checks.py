@@ -29,7 +29,8 @@ _NEIGHBOURING_DAYS = timedelta(14)
 def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]:
     """Refuse events that cannot stand, and return warnings about those that look wrong."""
     market = Market(View(Log(store, head, pending=events)))
-    faults, warnings = [], []
+    faults: list[str] = []
+    warnings: list[str] = []
     for event in events:
         if event.kind.on_calendar or event.kind in (CALENDAR, DECISIONS, COMPOSITION):
             faults += _outside_calendar(market, event)
@@ -66,7 +67,9 @@ def _governance_faults(market: Market, events: Sequence[Event]) -> Iterator[str]
     for event, where, row in _rows(events, DECISIONS, AMENDMENTS):
         if event.kind is AMENDMENTS and row["scope"] in built_in:
             if not (row["reason"] or event.reason):
-                yield f"{where}: an amendment of {row['scope']} needs its reason. Give one in the file, or with --reason."
+                yield (
+                    f"{where}: an amendment of {row['scope']} needs its reason. Give one in the file, or with --reason."
+                )
             if row["date"] <= ALWAYS:
                 yield f"{where}: an amendment of {row['scope']} needs the date from which it applies (since)."
         if row["announced"] and not row["exceptional"]:
@@ -84,7 +87,9 @@ def _governance_faults(market: Market, events: Sequence[Event]) -> Iterator[str]
         if row.get("decision") == "weight_cap":
             ceiling = market.rulebook.in_force(row["index"], row["date"]).get("weight_cap_ceiling")
             if ceiling and float(row["weight_cap"]) > ceiling.value:
-                yield f"{where}: weight_cap {row['weight_cap']} is above the ceiling of {row['index']}, {ceiling.value}."
+                yield (
+                    f"{where}: weight_cap {row['weight_cap']} is above the ceiling of {row['index']}, {ceiling.value}."
+                )
 
 
 def _schedule_faults(market: Market) -> Iterator[str]:
@@ -98,9 +103,7 @@ def _schedule_faults(market: Market) -> Iterator[str]:
 
 def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[str]:
     """A decision about a misspelt index or security would silently apply to nothing."""
-    known = {
-        name for kind in (SECURITIES, PRICES) for name in market.view.statements(kind).distinct("security")
-    }
+    known = {name for kind in (SECURITIES, PRICES) for name in market.view.statements(kind).distinct("security")}
     for _, where, row in _rows(events, DECISIONS):
         if row["security"] and row["security"] not in known:
             yield f"{where}: the ledger has no listing and no prices of {row['security']} yet."
@@ -127,18 +130,14 @@ def _price_doubts(store: Store, head: Head, events: Sequence[Event]) -> list[str
     days = np.concatenate([np.unique(columns.days(event.rows["date"])) for event in priced])
     first, last = days.min().item(), days.max().item()
     near = {
-        kind: (first - _NEIGHBOURING_DAYS, last + _NEIGHBOURING_DAYS)
-        for kind in KINDS.values()
-        if kind is not CALENDAR
+        kind: (first - _NEIGHBOURING_DAYS, last + _NEIGHBOURING_DAYS) for kind in KINDS.values() if kind is not CALENDAR
     }
     market = Market(
         View(
             Log(
                 store,
                 head,
-                pending=[
-                    e for e in events if e.kind in (PRICES, CORPORATE_ACTIONS, CALENDAR, EXCHANGE_RATES)
-                ],
+                pending=[e for e in events if e.kind in (PRICES, CORPORATE_ACTIONS, CALENDAR, EXCHANGE_RATES)],
                 days=near,
             )
         )

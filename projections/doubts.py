@@ -35,9 +35,14 @@ def _unit_slips(prices: Prices) -> Iterator[Note]:
     move = prices.close / prices.base
     for row, security in np.argwhere((move > _UNIT_SLIP) | (move < 1 / _UNIT_SLIP)).tolist():
         close, base = plain(prices.close[row, security]), plain(prices.base[row, security])
-        text = f"{prices.names[security]} closed at {close} from {base} agorot: probably a slip between agorot and shekels"
+        text = (
+            f"{prices.names[security]} closed at {close} from {base} agorot: probably a slip between agorot and shekels"
+        )
         if row == prices.first_row[security] and prices.base[row, security] == 1:
-            text = f"{prices.names[security]} starts trading from the exchange's token base price of 1, so the day's return is no real one"
+            text = (
+                f"{prices.names[security]} starts trading from the exchange's token base price of 1, "
+                "so the day's return is no real one"
+            )
         yield Note(text, prices.days[row], security)
 
 
@@ -67,7 +72,10 @@ def _unexplained_bases(prices: Prices) -> Iterator[Note]:
     for row, security in np.argwhere((move > _LARGE_EX_MOVE) | (move < 1 / _LARGE_EX_MOVE)).tolist():
         if (row + 1, security) not in prices.settled.by_action:
             base, close = plain(prices.stated_base[row + 1, security]), plain(prices.close[row, security])
-            text = f"{prices.names[security]} has a base price of {base} after a close of {close}, and no action is on record"
+            text = (
+                f"{prices.names[security]} has a base price of {base} after a close of {close}, "
+                "and no action is on record"
+            )
             yield UnexplainedBase(text, prices.days[row + 1], security)
 
 

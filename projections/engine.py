@@ -72,12 +72,8 @@ class Engine:
             )
         recorded = compositions(market, name)
         if not recorded:
-            raise NoAnswerError(
-                f"{name} has no rulebook and no composition{market.as_seen}. Import one of them."
-            )
-        membership = Membership(
-            market, name, [each for each in market.decided("add") if each.covers(name)], recorded
-        )
+            raise NoAnswerError(f"{name} has no rulebook and no composition{market.as_seen}. Import one of them.")
+        membership = Membership(market, name, [each for each in market.decided("add") if each.covers(name)], recorded)
         membership.advance(date.max)
         return membership
 

@@ -46,9 +46,7 @@ class Exit:
         return self.ground in ("takeover", "tender_offer", "merger", "delisting") and self.index is None
 
     def has_ground(self, ground: str | None) -> bool:
-        return ground in (None, self.ground) or (
-            self.deal is not None and ground in ("merger", "tender_offer")
-        )
+        return ground in (None, self.ground) or (self.deal is not None and ground in ("merger", "tender_offer"))
 
 
 def exits(

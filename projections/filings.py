@@ -65,14 +65,9 @@ class Filings:
         dates = holdings.dates(last)
         rows = rows[holdings.statements.dates[rows] == dates[holdings.owner[rows]]]
         owner, capital = holdings.owner[rows], capital or self.capital(day, cutoff)
-        held = (
-            holdings.statements.numbers("shares")[rows]
-            * market.actions.share_ratio(dates, day, cutoff)[owner]
-        )
+        held = holdings.statements.numbers("shares")[rows] * market.actions.share_ratio(dates, day, cutoff)[owner]
         limit = market.rulebook.exchange(day).nostro_limit
-        private = measures.held_privately(
-            round_half_up(held), self._holder_type[rows], owner, capital.listed, limit
-        )
+        private = measures.held_privately(round_half_up(held), self._holder_type[rows], owner, capital.listed, limit)
         from_holdings = measures.free_float(capital.count, private)
         # Holdings above the capital mean that one of the two filings is out of date.
         from_holdings[from_holdings < 0] = np.nan

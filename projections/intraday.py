@@ -65,9 +65,7 @@ class Intraday:
         theoretical, opening, trades = (rows[self._phase[rows] == phase] for phase in _PHASES.values())
 
         def running(phase: str, changes: Ints, prices: Floats) -> Iterator[Tick]:
-            for group in (
-                np.split(changes, np.flatnonzero(np.diff(self._time[changes])) + 1) if len(changes) else ()
-            ):
+            for group in np.split(changes, np.flatnonzero(np.diff(self._time[changes])) + 1) if len(changes) else ():
                 prices[column[group]] = price[group]
                 yield Tick(
                     int(self._time[group[0]]),
@@ -80,7 +78,7 @@ class Intraday:
         opened[column[opening]] = price[opening]
         if len(opening):
             at_base = [each.security for each in self._market.decided("open_at_base") if each.date == day]
-            late = trades[~np.isin(self._security[trades], [*self._security[opening], *at_base])]
+            late = trades[~np.isin(self._security[trades], np.r_[self._security[opening], at_base])]
             first_prices = opened.copy()
             first_prices[column[late[::-1]]] = price[late[::-1]]
             level = start * float(formulas.growth(basket.units, base, first_prices))
@@ -93,7 +91,8 @@ class Intraday:
                 if len(these):
                     self.notes.append(
                         Note(
-                            f"no opening price for {listed(self._market.ids[these])}, so the opening index takes {how} (7.c)",
+                            f"no opening price for {listed(self._market.ids[these])}, "
+                            f"so the opening index takes {how} (7.c)",
                             day,
                         )
                     )
@@ -103,9 +102,7 @@ class Intraday:
         live = np.r_[opening[self._time[opening] <= first_trade[column[opening]]], trades]
         traded_at = set(self._time[trades].tolist())
         real_time = running("real_time", live[np.argsort(self._time[live], kind="stable")], base.copy())
-        return sorted(
-            [*ticks, *(tick for tick in real_time if tick.time in traded_at)], key=lambda tick: tick.time
-        )
+        return sorted([*ticks, *(tick for tick in real_time if tick.time in traded_at)], key=lambda tick: tick.time)
 
     def _prices(self, rows: Ints, day: date) -> Floats:
         prices, units = self._statements.numbers("price").copy(), self._statements.texts("unit")

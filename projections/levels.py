@@ -53,19 +53,13 @@ class Levels:
         for at, day in zip(own.tolist(), statements.dates[own].tolist(), strict=True):
             # A level written as 1000 was still published at the index's precision.
             decimals = max(written[at], self.returns.rules(day).level_decimals)
-            found[day] = Anchor(
-                day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at] is not None
-            )
+            found[day] = Anchor(day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at] is not None)
         return found
 
     @cached_property
     def base(self) -> Anchor | None:
         rules = self.returns.rules(date.max)
-        return (
-            Anchor(rules.base_date, rules.base_level, "base")
-            if rules.base_date and rules.base_level
-            else None
-        )
+        return Anchor(rules.base_date, rules.base_level, "base") if rules.base_date and rules.base_level else None
 
     def anchor_on(self, day: date) -> Anchor | None:
         return self.base if self.base and self.base.day == day else self.published.get(day)
@@ -112,9 +106,7 @@ class Levels:
         start, end = self.returns.extent()
         if (first or start) > end or (last or end) < start:
             self.returns.baskets.get(first or last or start)
-            raise NoAnswerError(
-                f"{self.returns.name} has inputs from {start} to {end} only{self._market.as_seen}."
-            )
+            raise NoAnswerError(f"{self.returns.name} has inputs from {start} to {end} only{self._market.as_seen}.")
         return first or start, last or end
 
     def leading_notes(self) -> list[Note]:
@@ -122,18 +114,12 @@ class Levels:
         baskets, start = self.returns.baskets, self.returns.extent()[0]
         days = self._market.prices.days
         errors = [each for _, _, each in baskets.spans(days[0], start) if isinstance(each, NoAnswerError)]
-        return (
-            [Note(f"the days before {start} are left out. {str(errors[-1]).removesuffix('.')}")]
-            if errors
-            else []
-        )
+        return [Note(f"the days before {start} are left out. {str(errors[-1]).removesuffix('.')}")] if errors else []
 
     def gaps(self, first: date, last: date) -> dict[date, str]:
         """The trading days whose growth cannot be worked out, and why."""
         prices = self._market.prices
-        why = dict.fromkeys(
-            self._market.calendar.between(first, last), "no prices or no members are on record"
-        )
+        why = dict.fromkeys(self._market.calendar.between(first, last), "no prices or no members are on record")
         for stretch in self.returns.stretches(first, last):
             for row in range(stretch.rows.start, stretch.rows.stop):
                 if row in stretch.no_level:
@@ -149,7 +135,10 @@ class Levels:
         notes = []
         for anchor in dict.fromkeys(filter(None, anchors[self._market.prices.span(first, last)])):
             if anchor.kind == "notional":
-                text = f"{self.returns.name} has no base or published close to start from, so its levels are relative: {anchor}"
+                text = (
+                    f"{self.returns.name} has no base or published close to start from, so its levels are relative: "
+                    f"{anchor}"
+                )
                 notes.append(Note(text))
             elif anchor is not earliest or anchor.day > start:
                 notes.append(

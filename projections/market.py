@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -85,9 +86,7 @@ class Market:
 
     @cached_property
     def prices(self) -> Prices:
-        return Prices(
-            self.view.statements(market.PRICES), self.names, self.calendar, self.actions, self.rates
-        )
+        return Prices(self.view.statements(market.PRICES), self.names, self.calendar, self.actions, self.rates)
 
     @cached_property
     def doubts(self) -> list[Note]:
@@ -98,7 +97,9 @@ class Market:
         """In order of date."""
         found = []
         for at, row in enumerate(self.view.current(governance.DECISIONS).records()):
-            numbered = {column: self.numbers.get(row[column]) for column in ("security", "other_security")}
+            numbered: dict[str, Any] = {
+                column: self.numbers.get(row[column]) for column in ("security", "other_security")
+            }
             found.append(Decision(**row | numbered, statement=at))
         return sorted(found, key=lambda each: (each.date, each.announced, each.decision, each.index or ""))
 
@@ -126,9 +127,7 @@ class Market:
 
     @cached_property
     def exits(self) -> list[Exit]:
-        return exits(
-            self.calendar, self.actions.named("takeover"), self.dated(filings.TRADING_STATUS), self.decisions
-        )
+        return exits(self.calendar, self.actions.named("takeover"), self.dated(filings.TRADING_STATUS), self.decisions)
 
     def has_ended(self, exit: Exit, day: date) -> bool:
         """Whether the exit ended the share for good: it has not been listed anew by the day."""
@@ -145,9 +144,7 @@ class Market:
         """A kind's statements by security, or for issuers by issuer."""
         if kind not in self._dated:
             statements = self.view.statements(kind)
-            column, numbers = (
-                ("issuer", self._issuers) if kind is filings.ISSUERS else ("security", self.numbers)
-            )
+            column, numbers = ("issuer", self._issuers) if kind is filings.ISSUERS else ("security", self.numbers)
             self._dated[kind] = Dated(statements, statements.numbered(column, numbers), len(numbers))
         return self._dated[kind]
 
@@ -161,9 +158,7 @@ class Market:
 
     def issuers(self, day: date, cutoff: Micros | None) -> Ints:
         """The number of each security's issuer among the recorded issuers, or -1."""
-        return pick(
-            self._issuer_of_statement, self.dated(filings.SECURITIES).latest(day, cutoff, "issuer"), -1
-        )
+        return pick(self._issuer_of_statement, self.dated(filings.SECURITIES).latest(day, cutoff, "issuer"), -1)
 
     def attribute(self, column: str, day: date, cutoff: Micros | None = None) -> Texts:
         """Each security's value on the day: its own, or else its issuer's."""
@@ -172,9 +167,7 @@ class Market:
         own = securities.texts(column, at)
         if column not in filings.ISSUERS.by_name or not self._issuers:
             return own
-        inherited = pick(
-            self.dated(filings.ISSUERS).attribute(column, day, cutoff), self.issuers(day, cutoff), None
-        )
+        inherited = pick(self.dated(filings.ISSUERS).attribute(column, day, cutoff), self.issuers(day, cutoff), None)
         return np.where(at >= 0, own, inherited)
 
     def mask(self, securities: Sequence[int | None] | Ints = ()) -> Mask:
@@ -188,9 +181,7 @@ class Market:
             return number
         for column in ("symbol", "isin"):
             matches = [
-                at
-                for at, text in enumerate(self.attribute(column, day))
-                if text and loosely(text) == loosely(given)
+                at for at, text in enumerate(self.attribute(column, day)) if text and loosely(text) == loosely(given)
             ]
             if len(matches) > 1:
                 raise NoAnswerError(
@@ -222,9 +213,7 @@ class Market:
     def is_tases(self, name: str) -> bool:
         """Whether chapter A reviews this universe or index."""
         versions = self.rulebook.versions(name)
-        return name in UNIVERSES or any(
-            isinstance(rules, IndexRules) and rules.has_reviews for _, rules in versions
-        )
+        return name in UNIVERSES or any(isinstance(rules, IndexRules) and rules.has_reviews for _, rules in versions)
 
     @property
     def as_seen(self) -> str:

@@ -67,9 +67,7 @@ class Roster:
         while roster:
             yield roster
             cause = roster.cause
-            is_whole = isinstance(cause, Composition) or (
-                isinstance(cause, Review) and cause.considered is None
-            )
+            is_whole = isinstance(cause, Composition) or (isinstance(cause, Review) and cause.considered is None)
             roster = None if is_whole else roster.previous
 
     def cause_for(self, security: int) -> Cause:
@@ -146,9 +144,8 @@ class Membership:
             if isinstance(change, Composition):
                 self._set(day, self._market.mask(change.members), "published", change)
                 self.has_failed = False
-            elif self.current and not self.has_failed:
-                if isinstance(change, Exit) or self._joins(change):
-                    self._change(day, change)
+            elif self.current and not self.has_failed and (isinstance(change, Exit) or self._joins(change)):
+                self._change(day, change)
 
     def review(self, review: Review) -> None:
         update, day = review.update, review.update.effective_date
@@ -189,9 +186,7 @@ class Membership:
         self.rosters.set(day, self.current)
 
 
-def lacking(
-    market: Market, name: str, update: Occasion, error: MissingInputError, hindsight: bool
-) -> NoAnswerError:
+def lacking(market: Market, name: str, update: Occasion, error: MissingInputError, hindsight: bool) -> NoAnswerError:
     """The error for a review that lacks inputs."""
     lines = [
         f"{test.name} of {listed(market.ids[securities])} (from {' or '.join(test.inputs).replace('_', ' ')})"
@@ -199,5 +194,6 @@ def lacking(
     ]
     late = "" if hindsight else " Only what was known by the end of that day counts; --hindsight lifts that."
     return NoAnswerError(
-        f"The review of {name} with record date {update.record_date} lacks: {'; '.join(lines)}. Import what is missing.{late}"
+        f"The review of {name} with record date {update.record_date} lacks: {'; '.join(lines)}. "
+        f"Import what is missing.{late}"
     )

@@ -63,9 +63,7 @@ class Prices:
         self._current = np.flatnonzero(statements.standing(None) & (self.rows >= 0))
         self.close = self.laid_out("close")
         self.stated_base = self.laid_out("base")
-        self.settled = settle(
-            self.close, self.stated_base, self._placed(actions.current), range(len(names)), rates
-        )
+        self.settled = settle(self.close, self.stated_base, self._placed(actions.current), range(len(names)), rates)
         self.base, self.price = self.settled.base, self.settled.price
 
     def row(self, day: date) -> int | None:
@@ -141,18 +139,14 @@ class Prices:
     def why_no_base(self, row: int, security: int) -> str:
         name = self.names[security]
         if not self.has_prices[security]:
-            priced = [self.names[each] for each in np.flatnonzero(self.has_prices)]
+            priced = [self.names[each] for each in np.flatnonzero(self.has_prices).tolist()]
             alike = [
-                each
-                for each in priced
-                if name.casefold() in each.casefold() or each.casefold() in name.casefold()
+                each for each in priced if name.casefold() in each.casefold() or each.casefold() in name.casefold()
             ]
             hint = suggestion(name, alike or priced).replace("Did you mean", "Are its prices under")
             return f"the member {name} has no prices.{hint}".removesuffix(".")
         causes = [
-            (at, text)
-            for (at, column), text in self.settled.problems.items()
-            if column == security and at <= row
+            (at, text) for (at, column), text in self.settled.problems.items() if column == security and at <= row
         ]
         if causes and row >= self.first_row[security]:
             return f"{name} has no base price: on {self.days[max(causes)[0]]} {max(causes)[1]}"
@@ -169,7 +163,8 @@ class Prices:
         offsets = (self.dates - self.dates[0]).astype(np.int64)
         lookup = np.full(offsets[-1] + 2, -1, dtype=np.int64)
         lookup[offsets] = np.arange(len(offsets))
-        return lookup[np.clip((dates - self.dates[0]).astype(np.int64), -1, len(lookup) - 1)]
+        at: Ints = np.clip((dates - self.dates[0]).astype(np.int64), -1, len(lookup) - 1)
+        return lookup[at]
 
     def _placed(self, actions: Sequence[Action]) -> Iterator[tuple[int, Action]]:
         return ((row, action) for action in actions if (row := self.row(action.day)) is not None)
@@ -199,15 +194,14 @@ class Prices:
     def _irregular(self) -> Ints:
         """The statements that were known after their own day, or were replaced, or rest on an exchange rate."""
         day_ends = np.array([end_of(day) for day in self.days], dtype=np.int64)
-        placed = np.flatnonzero(self.rows >= 0)
+        placed: Ints = np.flatnonzero(self.rows >= 0)
         is_late = self.statements.known[placed] > day_ends[self.rows[placed]]
-        return placed[is_late | ~self.statements.standing(None)[placed] | self._is_foreign[placed]]
+        is_irregular: Mask = is_late | ~self.statements.standing(None)[placed] | self._is_foreign[placed]
+        return placed[is_irregular]
 
     @cached_property
     def _handed_out(self) -> list[Action]:
-        return [
-            action for action in self._actions.ever if action.other is not None and action.name != "takeover"
-        ]
+        return [action for action in self._actions.ever if action.other is not None and action.name != "takeover"]
 
     def _changed_since(self, stop: int, cutoff: Micros | None) -> Ints:
         """The statements about the rows before `stop` that stand now and did not then, or the other way round."""
@@ -225,27 +219,20 @@ class Prices:
         if cutoff is None or stop <= 0:
             return np.empty(0, dtype=np.int64)
         actions = self._actions.statements
-        changed = (actions.dates <= self.dates[stop - 1]) & (
-            actions.standing(cutoff) != actions.standing(None)
-        )
+        changed = (actions.dates <= self.dates[stop - 1]) & (actions.standing(cutoff) != actions.standing(None))
         affected = set(self.security[self._changed_since(stop, cutoff)].tolist()) | set(
             self._actions.security[changed].tolist()
         )
         while (
             linked := {
-                each
-                for a in self._handed_out
-                if affected & {a.security, a.other}
-                for each in (a.security, a.other)
+                each for a in self._handed_out if affected & {a.security, a.other} for each in (a.security, a.other)
             }
             - affected
         ):
             affected |= linked
         return np.array(sorted(affected), dtype=np.int64)
 
-    def _rewound(
-        self, cells: Floats, column: str, rows: slice, cutoff: Micros | None, securities: Ints
-    ) -> Floats:
+    def _rewound(self, cells: Floats, column: str, rows: slice, cutoff: Micros | None, securities: Ints) -> Floats:
         changed = self._changed_since(rows.stop, cutoff)
         changed = changed[self.rows[changed] >= rows.start]
         if not len(changed) and len(securities) == len(self.names):

@@ -51,10 +51,7 @@ def finding(market: Market, review: Review, test: Test, security: int) -> Findin
     rule = test.rule if isinstance(test.rule, str) else test.rule[security]
     is_unknown = test.unknown is not None and test.unknown[security]
     is_a_measure = (
-        test.values is not None
-        and not test.comparison
-        and test.passed[security]
-        and not test.name.startswith("is ")
+        test.values is not None and not test.comparison and test.passed[security] and not test.name.startswith("is ")
     )
     return Finding(
         test,
@@ -81,10 +78,6 @@ def reason(market: Market, cause: Cause, security: int) -> tuple[str, str]:
         if step.securities[security]:
             return step.text, section_of(market, cause.scope, step.rule, cause.update.effective_date)
     for test in cause.criteria.tests:
-        if (
-            not test.passed[security]
-            and (found := finding(market, cause, test, security))
-            and found.result == "fail"
-        ):
+        if not test.passed[security] and (found := finding(market, cause, test, security)) and found.result == "fail":
             return str(found), found.section
     return "was not taken by the fast track", "4.a"

@@ -44,9 +44,7 @@ class Stretch:
 
 
 class Returns:
-    def __init__(
-        self, market: Market, name: str, baskets: Timeline[Basket], notes: Sequence[Note] = ()
-    ) -> None:
+    def __init__(self, market: Market, name: str, baskets: Timeline[Basket], notes: Sequence[Note] = ()) -> None:
         self.market, self.name, self.baskets = market, name, baskets
         self._notes = notes
         self._exits: dict[int, dict[int, Exit]] = defaultdict(dict)
@@ -66,19 +64,19 @@ class Returns:
         basket, row = self.baskets.get(day), self.market.prices.row(day)
         if basket is None:
             raise NoAnswerError(
-                f"{self.name} has no members on {day}: the first on record or derived are from {self.baskets.starts[0]}."
+                f"{self.name} has no members on {day}: "
+                f"the first on record or derived are from {self.baskets.starts[0]}."
             )
         self._require_prices(basket)
         if row is None:
             days = self.market.prices.days
             raise NoAnswerError(
-                f"{self.name} has no weights on {day}: the prices on record{self.market.as_seen} run from {days[0]} to {days[-2]}."
+                f"{self.name} has no weights on {day}: "
+                f"the prices on record{self.market.as_seen} run from {days[0]} to {days[-2]}."
             )
         stretch = self._stretch(basket, slice(row, row + 1))
         if stretch.no_weights:
-            raise NoAnswerError(
-                f"{self.name} has no weights on {day}: {stretch.no_weights[row]}. Import the prices."
-            )
+            raise NoAnswerError(f"{self.name} has no weights on {day}: {stretch.no_weights[row]}. Import the prices.")
         return stretch
 
     def stretches(self, first: date, last: date) -> Iterator[Stretch]:
@@ -119,7 +117,8 @@ class Returns:
                     raise basket
                 self._require_prices(basket)
             raise NoAnswerError(
-                f"{self.name} has members from {self.baskets.starts[0]}, and no closes from then on{self.market.as_seen}."
+                f"{self.name} has members from {self.baskets.starts[0]}, "
+                f"and no closes from then on{self.market.as_seen}."
             )
         # A review that failed while prices go on must not pass for the end of the inputs.
         has_failed = any(days[rows[-1]] < start <= days[-2] for start, _ in errors)
@@ -132,7 +131,7 @@ class Returns:
             days = market.prices.days[stretch.rows]
             notes += [replace(note, is_of_the_close=True) for note in stretch.notes]
             notes += [Note(note.text, days[0]) for note in stretch.basket.notes]
-            for at in np.flatnonzero(stretch.is_carried.any(axis=1)):
+            for at in np.flatnonzero(stretch.is_carried.any(axis=1)).tolist():
                 if stretch.rows.start + at not in stretch.no_level:
                     names = listed(market.ids[stretch.basket.members[stretch.is_carried[at]]])
                     notes.append(
@@ -156,11 +155,7 @@ class Returns:
         if not row:
             return []
         derived = members[np.isnan(prices.stated_base[row, members]) & (stretch.basket.units > 0)]
-        notes = [
-            note
-            for note in self.market.doubts
-            if note.day == prices.days[row - 1] and note.security in derived
-        ]
+        notes = [note for note in self.market.doubts if note.day == prices.days[row - 1] and note.security in derived]
         if len(stale := derived[np.isnan(prices.close[row - 1, derived])]):
             notes.append(
                 Note(
@@ -175,8 +170,7 @@ class Returns:
         for member in basket.members[~prices.has_prices[basket.members] & (basket.units > 0)]:
             why = prices.why_no_base(0, member)
             raise NoAnswerError(
-                f"In {self.name}, {why}"
-                + ("" if why.endswith("?") else f"{self.market.as_seen}. Import them.")
+                f"In {self.name}, {why}" + ("" if why.endswith("?") else f"{self.market.as_seen}. Import them.")
             )
 
     def _stretch(self, basket: Basket, rows: slice) -> Stretch:
@@ -197,9 +191,7 @@ class Returns:
             member = members[np.isnan(base[at]).argmax()]
             stretch.no_weights.setdefault(rows.start + at, prices.why_no_base(rows.start + at, member))
         stretch.no_level = stretch.no_weights | stretch.no_level
-        for row in self._exit_rows[
-            slice(*np.searchsorted(self._exit_rows, [rows.start, rows.stop]))
-        ].tolist():
+        for row in self._exit_rows[slice(*np.searchsorted(self._exit_rows, [rows.start, rows.stop]))].tolist():
             for exit in self._exits[row].values():
                 if basket.roster.mask[exit.security]:
                     self._close_at_exit(stretch, row, exit)
@@ -219,15 +211,15 @@ class Returns:
                     if np.isnan(other):
                         raise NoAnswerError(f"{market.names[deal.other]}, which pays for it, has no close")
                     stretch.notes.append(
-                        Note(
-                            f"no close for {market.names[deal.other]}, so its base price values the deal", day
-                        )
+                        Note(f"no close for {market.names[deal.other]}, so its base price values the deal", day)
                     )
             except NoAnswerError as error:
                 stretch.no_level.setdefault(row, f"{name} is taken over, and {error}")
                 return
             stretch.close[cell] = deal_value(cash, deal.ratio or 0.0, other)
-            text = f"{name} is taken over, and leaves at the deal's value of {plain(stretch.close[cell])} agorot (7.e.2)"
+            text = (
+                f"{name} is taken over, and leaves at the deal's value of {plain(stretch.close[cell])} agorot (7.e.2)"
+            )
         elif stretch.is_carried[cell] and exit.ground in market.rulebook.exchange(day).zero_exit_grounds:
             stretch.close[cell] = 0.0
             text = f"{name} is removed ({exit.ground}) on a day with no close, so it leaves at zero (7.e.2.a)"
@@ -253,9 +245,7 @@ class Returns:
             np.ones(len(prices.days)),
         )
         rules = self.market.rulebook.versions(self.name)
-        has_steps = any(
-            isinstance(each, LevelRules) and each.formula != "gross_total_return" for _, each in rules
-        )
+        has_steps = any(isinstance(each, LevelRules) and each.formula != "gross_total_return" for _, each in rules)
         previous: Stretch | None = None
         for start, end, basket in self.baskets.spans(prices.days[0], prices.days[-1]) if prices.days else ():
             rows = prices.span(start, end)

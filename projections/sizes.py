@@ -74,9 +74,7 @@ class Changes:
     def __init__(self, market: Market) -> None:
         self._market = market
         self.notes: list[Note] = []
-        ever = [
-            Change(a.day, a.security, ratio, a) for a in market.actions.ever if (ratio := self._ratio(a)) != 1
-        ]
+        ever = [Change(a.day, a.security, ratio, a) for a in market.actions.ever if (ratio := self._ratio(a)) != 1]
         decided = market.decided("special_shares", "add")
         ever += [Change(each.date, each.security, 1.0, each) for each in decided if each.security is not None]
         self._ever = sorted(ever, key=lambda change: change.day)
@@ -106,7 +104,10 @@ class Changes:
         except NoAnswerError:
             discount = np.nan
         if np.isnan(discount):
-            text = f"the share count of {name} is left as it was: its rights' discount needs the price two trading days earlier"
+            text = (
+                f"the share count of {name} is left as it was: "
+                "its rights' discount needs the price two trading days earlier"
+            )
             self.notes.append(Note(text, action.day, action.security))
         rules = market.rulebook.exchange(action.day)
         return 1 + action.ratio if round_half_up(discount, rules.decimals) >= rules.rights_discount else 1.0
@@ -122,15 +123,15 @@ class Published:
     factor: Floats
 
     def origin(self, security: int) -> tuple[Kind, int]:
-        return COMPOSITION if self.is_composition[security] else PUBLISHED_PARAMETERS, int(
-            self.statement[security]
-        )
+        return COMPOSITION if self.is_composition[security] else PUBLISHED_PARAMETERS, int(self.statement[security])
 
 
 def published_sizes(
     market: Market, changes: Changes, lists: Sequence[Composition], resets: Sequence[date] | None
 ) -> Timeline[Published]:
-    """One index's own, where each list replaces the last; or with `resets`, the exchange's, which lapse on those days."""
+    """One index's own, where each list replaces the last; or with `resets`, the exchange's, which lapse on those
+    days.
+    """
     count, statements = len(market.names), market.view.current(COMPOSITION)
     nothing = Published(
         Sizes.unknown(count), np.full(count, -1), np.zeros(count, dtype=np.bool_), np.full(count, np.nan)
@@ -158,19 +159,13 @@ def published_sizes(
             state = replace(state, sizes=state.sizes.changed([step]))
         elif isinstance(step, Composition):
             values = [
-                statements.numbers(c)[step.statements]
-                for c in ("shares", "free_float", "liquidity", "weight_factor")
+                statements.numbers(c)[step.statements] for c in ("shares", "free_float", "liquidity", "weight_factor")
             ]
             given = slice(None) if resets is None else ~np.isnan(values[0])
             base = nothing if resets is None else state
-            state = _overlaid(
-                base, step.members[given], step.statements[given], [each[given] for each in values], True
-            )
+            state = _overlaid(base, step.members[given], step.statements[given], [each[given] for each in values], True)
         else:
-            values = [
-                own.statements.numbers(column)[step]
-                for column in ("index_shares", "index_float", "liquidity")
-            ]
+            values = [own.statements.numbers(column)[step] for column in ("index_shares", "index_float", "liquidity")]
             state = _overlaid(state, own.owner[step], step, [*values, np.full(len(step), np.nan)], False)
         timeline.set(day, state)
     return timeline
@@ -179,9 +174,7 @@ def published_sizes(
 def _overlaid(
     state: Published, securities: Ints, statements: Ints, values: list[Floats], is_composition: bool
 ) -> Published:
-    new = Published(
-        state.sizes.copy(), state.statement.copy(), state.is_composition.copy(), state.factor.copy()
-    )
+    new = Published(state.sizes.copy(), state.statement.copy(), state.is_composition.copy(), state.factor.copy())
     for column, given in zip(
         (new.sizes.shares, new.sizes.free_float, new.sizes.liquidity, new.factor), values, strict=True
     ):

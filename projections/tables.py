@@ -32,9 +32,7 @@ def index_notes(engine: Engine, name: str, first: date, last: date) -> tuple[lis
     returns = engine.returns(name)
     notes = returns.notes(first, last)
     baskets = [
-        (start, end, each)
-        for start, end, each in returns.baskets.spans(first, last)
-        if isinstance(each, Basket)
+        (start, end, each) for start, end, each in returns.baskets.spans(first, last) if isinstance(each, Basket)
     ]
     if engine.market.is_tases(name):
         for roster, end in {id(b.roster): (b.roster, end) for _, end, b in baskets}.values():
@@ -161,9 +159,7 @@ def intraday_levels(engine: Engine, name: str, first: date | None, last: date | 
     days = intraday.days(first, last)
     ticks = [tick for day in days for tick in intraday.ticks(day, intraday.previous_close(day))]
     if not ticks:
-        raise NoAnswerError(
-            f"No intraday prices of the members of {name} are on record for those days. Import them."
-        )
+        raise NoAnswerError(f"No intraday prices of the members of {name} are on record for those days. Import them.")
     exact, decimals = (
         np.array([tick.level for tick in ticks]),
         engine.returns(name).rules(days[-1]).level_decimals,
@@ -178,9 +174,7 @@ def intraday_levels(engine: Engine, name: str, first: date | None, last: date | 
     )
     notes, layers = index_notes(engine, name, days[0], days[-1])
     notes = [note for note in notes if note.day in days and not note.is_of_the_close] + intraday.notes
-    notes += [
-        note for note in Levels(engine.returns(name)).anchor_notes(days[0], days[-1]) if note.day is None
-    ]
+    notes += [note for note in Levels(engine.returns(name)).anchor_notes(days[0], days[-1]) if note.day is None]
     return Result(frame, notes, [], layers, {"level": decimals, "unrounded": 8})
 
 
@@ -201,11 +195,7 @@ def calendar(market: Market, name: str, first: date, last: date) -> Result:
         rules = market.rulebook.at(name, each.effective_date, Rules)
         is_rebalancing = rebalances(each, rules) if isinstance(rules, IndexRules) else each.rebalances
         kinds.append(
-            "rebalancing"
-            if is_rebalancing
-            else "parameters and fast track"
-            if each.has_fast_track
-            else "parameters"
+            "rebalancing" if is_rebalancing else "parameters and fast track" if each.has_fast_track else "parameters"
         )
     dates = ("record_date", "update_date", "effective_date", "float_date", "publication_date")
     frame = pd.DataFrame({column: as_dates(getattr(each, column) for each in updates) for column in dates})
@@ -231,9 +221,7 @@ def rules(market: Market, name: str, day: date) -> Result:
             "since": each.since,
             "section": rulebook.section(each.scope, each.parameter, day),
             "scope": each.scope,
-            "source": "built in"
-            if each.statement is None
-            else str(market.view.cite(amendments, [each.statement])[0]),
+            "source": "built in" if each.statement is None else str(market.view.cite(amendments, [each.statement])[0]),
         }
         for each in settings
     ]

@@ -50,11 +50,7 @@ def abroad(name: str, code: str, extraordinary: set[date] | None) -> str:
     shut = {day for day in EVERY_DAY if day.weekday() < 5} - set(calendar.sessions.date)
     if extraordinary is None:
         extraordinary = {stamp.date() for stamp in calendar.adhoc_holidays}
-    return (
-        f"[{name}]\n"
-        + array("closed", shut - extraordinary)
-        + array("closed_extraordinary", shut & extraordinary)
-    )
+    return f"[{name}]\n" + array("closed", shut - extraordinary) + array("closed_extraordinary", shut & extraordinary)
 
 
 def render() -> str:

@@ -49,17 +49,12 @@ def compositions(book: madad.Madad) -> Iterator[Check]:
     audit = book.reproduce("TA-125")
     yield Check("TA-125 weights, at 5 decimals of a percent", *matches(audit, "weight"), (37_511, 37_511))
     breaks = "; ".join(
-        f"{row.date:%Y-%m-%d} is off by {row.difference:.3f}"
-        for row in audit.query("status == 'break'").itertuples()
+        f"{row.date:%Y-%m-%d} is off by {row.difference:.3f}" for row in audit.query("status == 'break'").itertuples()
     )
-    yield Check(
-        "TA-125 closes, from the exchange's files alone", *matches(audit, "level"), (288, 289), breaks
-    )
+    yield Check("TA-125 closes, from the exchange's files alone", *matches(audit, "level"), (288, 289), breaks)
     book.import_(DATA / "ta125-takeover.csv")
     audit = book.reproduce("TA-125")
-    yield Check(
-        "TA-125 closes, with one takeover's terms", *matches(audit, "level"), (289, 289), drift(audit)
-    )
+    yield Check("TA-125 closes, with one takeover's terms", *matches(audit, "level"), (289, 289), drift(audit))
 
     book.import_(
         DATA / "ta35-2021" / "members.csv",
@@ -92,15 +87,9 @@ def history(book: madad.Madad) -> Iterator[Check]:
     book.import_(DATA / "history-2012-2017" / "shares", DATA / "history-2012-2017" / "indices")
     prices = book._engine(None, None).market.prices
     derived = np.array(
-        [
-            (prices.stated_base[cell], value)
-            for cell, value in prices.settled.by_action.items()
-            if not np.isnan(value)
-        ]
+        [(prices.stated_base[cell], value) for cell, value in prices.settled.by_action.items() if not np.isnan(value)]
     )
-    doubted = sum(
-        "the actions on record give" in note.text for note in book._engine(None, None).market.doubts
-    )
+    doubted = sum("the actions on record give" in note.text for note in book._engine(None, None).market.doubts)
     yield Check(
         "Base prices on ex days, from the close and the ex coefficient",
         len(derived) - doubted,
@@ -134,12 +123,8 @@ def _assumptions(book: madad.Madad) -> list[pd.DataFrame]:
         sectors = rows(later, "securities").set_index("security")[["sector", "sub_sector"]]
         floats = rows(later, "published_parameters").set_index("security")["index_float"]
     shares = rows(book, "securities")[["date", "security"]].reset_index(drop=True)
-    listings = shares.join(sectors, on="security").fillna(
-        {"sector": "unclassified", "sub_sector": shares["security"]}
-    )
-    listings["listing_date"] = shares["date"].where(
-        shares["date"] > shares["date"].min(), pd.Timestamp("2000-01-02")
-    )
+    listings = shares.join(sectors, on="security").fillna({"sector": "unclassified", "sub_sector": shares["security"]})
+    listings["listing_date"] = shares["date"].where(shares["date"] > shares["date"].min(), pd.Timestamp("2000-01-02"))
     consolidations = rows(book, "corporate_actions").query("label == 'ACROC'")
     splits = consolidations[["date", "security"]].assign(
         action="split", ratio=1 / consolidations["ratio"].astype(float)

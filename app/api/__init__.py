@@ -13,9 +13,7 @@ class Madad(Questions):
     """
 
 
-def open(
-    ledger: str | os.PathLike[str] | None = None, *, actor: str | None = None, cache: bool = True
-) -> Madad:
+def open(ledger: str | os.PathLike[str] | None = None, *, actor: str | None = None, cache: bool = True) -> Madad:
     """Open a SQLite file or a PostgreSQL URL; by default `MADAD_LEDGER`, or else `madad.db`.
 
     Nothing is created until the first import. With `cache=False` every answer is read from the events alone.

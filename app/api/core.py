@@ -6,7 +6,7 @@ import warnings
 from collections import OrderedDict
 from datetime import UTC, date, datetime
 from threading import Lock
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -50,9 +50,7 @@ class Core:
         self._store = Store(location)
         self._is_default = ledger is None and "MADAD_LEDGER" not in os.environ
         self._actor, self._cache = actor, cache
-        self._markets: OrderedDict[tuple[Head, Micros | None], dict[tuple[str | None, bool], Engine]] = (
-            OrderedDict()
-        )
+        self._markets: OrderedDict[tuple[Head, Micros | None], dict[tuple[str | None, bool], Engine]] = OrderedDict()
         self._lock = Lock()
 
     def __repr__(self) -> str:
@@ -71,9 +69,7 @@ class Core:
             engines = self._markets.pop((head, known), None)
             if engines is None:
                 loaded = (
-                    each[None, False].market.view.log
-                    for (other, _), each in self._markets.items()
-                    if other == head
+                    each[None, False].market.view.log for (other, _), each in self._markets.items() if other == head
                 )
                 log = next(loaded, None) or Log(self._store, head, cached=self._cache)
                 engines = {(None, False): Engine(Market(View(log, known)))}
@@ -103,7 +99,7 @@ class Core:
         view = source if isinstance(source, View) else None
         head = source.log.head if isinstance(source, View) else source
         notes = list(dict.fromkeys(map(str, result.notes)))
-        result.frame.attrs = {
+        about: dict[Any, Any] = {
             "position": head.size,
             "root": head.root.hex(),
             "known_at": shown(view.known_at) if view and view.known_at is not None else None,
@@ -116,6 +112,7 @@ class Core:
             "decimals": result.decimals,
             **result.facts,
         }
+        result.frame.attrs = about
         if notes:
             warnings.warn(f'{listed(notes, 3)} (see .attrs["notes"])', MadadWarning, stacklevel=3)
         return result.frame

@@ -39,7 +39,7 @@ def event_frame(entries: Iterable[tuple[str, codec.Header]]) -> pd.DataFrame:
             "source": [each.source.name for each in headers],
             "reason": [each.reason for each in headers],
             "retracts": pd.array(
-                [each.retracts and each.retracts.position for each in headers], dtype="Int64"
+                [each.retracts.position if each.retracts else None for each in headers], dtype="Int64"
             ),
             "known_from": as_times(each.known_from for each in headers),
             "sha256": [each.source.sha256 for each in headers],
@@ -71,9 +71,7 @@ def log(view: View, kind: str | None) -> Result:
     stored = view.log.store.read(view.log.head, kind=KINDS[kind] if kind else None)
     entries = ((each.topic, each.header()) for each in stored)
     return Result(
-        event_frame(
-            entry for entry in entries if view.known_at is None or entry[1].known_from <= view.known_at
-        )
+        event_frame(entry for entry in entries if view.known_at is None or entry[1].known_from <= view.known_at)
     )
 
 
@@ -94,9 +92,7 @@ def event_rows(view: View, position: int) -> Result:
     source = f"{event.source.name} ({event.source.format}, SHA-256 {event.source.sha256})"
     return Result(
         frame,
-        summary=[
-            f"Event {position}: {event.kind.title} {event.operation} by {event.actor} from {source}.{why}"
-        ],
+        summary=[f"Event {position}: {event.kind.title} {event.operation} by {event.actor} from {source}.{why}"],
     )
 
 
@@ -106,25 +102,19 @@ def status(view: View) -> Result:
         {
             "kind": [kind.name for kind in held],
             "facts": np.array([len(facts) for facts in held.values()], dtype=np.int64),
-            "events": np.array(
-                [len(view.log.rows(kind)["position"].unique()) for kind in held], dtype=np.int64
-            ),
+            "events": np.array([len(view.log.rows(kind)["position"].unique()) for kind in held], dtype=np.int64),
             "first_day": as_dates(facts.dates.min() for facts in held.values()),
             "last_day": as_dates(facts.dates.max() for facts in held.values()),
         }
     )
     head = view.log.head
     summary = [
-        f"{view.log.store.database.name}: {counted(head.size, 'event')}, format {FORMAT_VERSION}, root {head.root.hex()}."
+        f"{view.log.store.database.name}: {counted(head.size, 'event')}, format {FORMAT_VERSION}, "
+        f"root {head.root.hex()}."
     ]
     for column, heading in (("index", "Indices"), ("scope", "Rules amended or defined")):
         names = sorted(
-            {
-                name
-                for kind, facts in held.items()
-                if column in kind.by_name
-                for name in facts.distinct(column)
-            }
+            {name for kind, facts in held.items() if column in kind.by_name for name in facts.distinct(column)}
         )
         summary += [f"{heading}: {listed(names, 20)}."] if names else []
     return Result(frame, summary=summary)

@@ -20,9 +20,7 @@ from madad.projections.timeline import Note
 def stamped(kind: Kind, head: Head, rows: Sequence[Mapping[str, object]]) -> Batch:
     """The source of a publication is the ledger itself, so its hash is the root that the figures were read under."""
     stamp = {"as_of_position": str(head.size), "engine": ENGINE_VERSION}
-    table = pa.Table.from_pylist(
-        [{**row, **stamp, "line": line} for line, row in enumerate(rows, 1)], kind.schema
-    )
+    table = pa.Table.from_pylist([{**row, **stamp, "line": line} for line, row in enumerate(rows, 1)], kind.schema)
     return Batch(kind, Source("madad publish", head.root.hex(), "publication"), table)
 
 
@@ -40,9 +38,7 @@ def index_publication(engine: Engine, name: str, day: date) -> tuple[list[Batch]
             "weight": f"{weight:.{weights.decimals['weight']}f}",
             "weight_factor": np.format_float_positional(factor, trim="-"),
         }
-        for security, weight, factor in weights.frame[["security", "weight", "weight_factor"]].itertuples(
-            index=False
-        )
+        for security, weight, factor in weights.frame[["security", "weight", "weight_factor"]].itertuples(index=False)
     ]
     batches = [
         stamped(PUBLISHED_WEIGHTS, head, rows),

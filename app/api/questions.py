@@ -53,9 +53,7 @@ class Questions(Records):
     ) -> pd.DataFrame:
         """Each member's weight in percent at the day's open, with the parameters behind it."""
         engine = self._engine(known_at, position, derive, hindsight)
-        return self._answer(
-            tables.weights(engine, engine.market.index(index), as_day(on, "--on")), engine.market.view
-        )
+        return self._answer(tables.weights(engine, engine.market.index(index), as_day(on, "--on")), engine.market.view)
 
     def levels(
         self,
@@ -72,9 +70,7 @@ class Questions(Records):
         """The closing level of each trading day; with `intraday`, the theoretical, opening and real-time index."""
         engine = self._engine(known_at, position, derive, hindsight)
         table = tables.intraday_levels if intraday else tables.levels
-        result = table(
-            engine, engine.market.index(index), optional_day(start, "--from"), optional_day(end, "--to")
-        )
+        result = table(engine, engine.market.index(index), optional_day(start, "--from"), optional_day(end, "--to"))
         return self._answer(result, engine.market.view)
 
     def calendar(
@@ -107,9 +103,7 @@ class Questions(Records):
     ) -> pd.DataFrame:
         """Each published figure beside the recomputed one. `attrs["ok"]` says whether all match."""
         engine = self._engine(known_at, position, derive, hindsight)
-        result = reproduce(
-            engine, engine.market.index(name), optional_day(start, "--from"), optional_day(end, "--to")
-        )
+        result = reproduce(engine, engine.market.index(name), optional_day(start, "--from"), optional_day(end, "--to"))
         return self._answer(result, engine.market.view)
 
     def explain(
@@ -127,9 +121,7 @@ class Questions(Records):
         engine, day = self._engine(known_at, position, derive, hindsight), as_day(on, "--on")
         index = engine.market.index(name)
         if security is None and index in UNIVERSES:
-            raise InputError(
-                f"{index} is a universe, so it has no level to explain. Name a share with --security."
-            )
+            raise InputError(f"{index} is a universe, so it has no level to explain. Name a share with --security.")
         result = (
             explain_level(engine, index, day)
             if security is None
@@ -184,10 +176,6 @@ class Questions(Records):
         view, index = engine.market.view, engine.market.index(name)
         if was_position is not None and not 0 <= was_position <= view.log.head.size:
             raise InputError(f"--was-position {was_position} is not from 0 to {view.log.head.size}.")
-        earlier = Knowledge(
-            view.log.head.size if was_position is None else was_position, optional_moment(was, "--was")
-        )
-        figures = index_figures(
-            engine, index, earlier, optional_day(start, "--from"), optional_day(end, "--to")
-        )
+        earlier = Knowledge(view.log.head.size if was_position is None else was_position, optional_moment(was, "--was"))
+        figures = index_figures(engine, index, earlier, optional_day(start, "--from"), optional_day(end, "--to"))
         return self._answer(restatement(index, figures, view, earlier), view)

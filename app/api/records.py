@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import astuple
+from typing import Any
 
 import pandas as pd
 
@@ -38,7 +39,7 @@ class Records(Core):
         A different value for a fact already held is a correction, and needs a `reason`.
         """
         author = self._author(actor, reason, known_at)
-        given = [
+        given: list[Any] = [
             each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
         ]
         read = importers.read(given, importers.Options(index, fund, date_order, decimal), progress)
@@ -46,9 +47,7 @@ class Records(Core):
         result.notes[:0] = map(Note, read.warnings)
         is_real = not all(batch.source.name.startswith(SYNTHETIC) for batch in read.batches)
         if is_real and is_synthetic(Log(self._store, head)):
-            result.notes.append(
-                Note("this ledger holds the synthetic demo; real data belongs in one of its own")
-            )
+            result.notes.append(Note("this ledger holds the synthetic demo; real data belongs in one of its own"))
         return self._answer(result, head)
 
     def retract(
@@ -68,12 +67,9 @@ class Records(Core):
             raise InputError("Name the events to retract, or one event and some of its rows.")
         self._store.head()
         targets = [
-            Target(int(each), tuple(sorted(set(map(int, rows)))) if rows else None)
-            for each in dict.fromkeys(positions)
+            Target(int(each), tuple(sorted(set(map(int, rows)))) if rows else None) for each in dict.fromkeys(positions)
         ]
-        return self._answer(
-            *self._append(lambda head: plan_retraction(self._store, head, targets, author), dry_run)
-        )
+        return self._answer(*self._append(lambda head: plan_retraction(self._store, head, targets, author), dry_run))
 
     def log(
         self,
@@ -85,9 +81,7 @@ class Records(Core):
     ) -> pd.DataFrame:
         """The events in order, or the rows of one `event`."""
         view = self._engine(known_at, position).market.view
-        return self._answer(
-            log_tables.log(view, kind) if event is None else log_tables.event_rows(view, event), view
-        )
+        return self._answer(log_tables.log(view, kind) if event is None else log_tables.event_rows(view, event), view)
 
     def status(self, *, known_at: Moment | None = None, position: int | None = None) -> pd.DataFrame:
         """What the ledger holds, by kind."""
@@ -99,7 +93,10 @@ class Records(Core):
         head, findings = verify(self._store)
         frame = pd.DataFrame(map(astuple, findings), columns=["position", "finding", "detail"])
         if findings:
-            summary = f"The ledger was tampered with or damaged: {counted(len(findings), 'finding')}, the first at position {findings[0].position}."
+            summary = (
+                f"The ledger was tampered with or damaged: {counted(len(findings), 'finding')}, "
+                f"the first at position {findings[0].position}."
+            )
         else:
             summary = f"The ledger is whole: {counted(head.size, 'event')}, root {head.root.hex()}."
         return self._answer(Result(frame, summary=[summary], ok=not findings), head)

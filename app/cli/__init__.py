@@ -36,9 +36,7 @@ def _version(wanted: bool) -> None:
 
 @app.callback()
 def _madad(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
+    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
 ) -> None:
     """Audit and backtest Israeli indices and fund returns, as known at any time."""
 
@@ -57,7 +55,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Python's own exit code for this is 1, which a script would read as a finding.
         if os.environ.get("MADAD_DEBUG"):
             traceback.print_exc()
-        say(
-            f"Error: Madad failed on a fault of its own ({type(error).__name__}: {error}). MADAD_DEBUG=1 shows where."
-        )
+        say(f"Error: Madad failed on a fault of its own ({type(error).__name__}: {error}). MADAD_DEBUG=1 shows where.")
         sys.exit(2)

@@ -43,27 +43,19 @@ def demo(
 ) -> None:
     """Build a synthetic market in a new ledger, audit it, and show what to try next."""
     command = os.environ.get("MADAD_COMMAND", "madad")
-    where = (
-        f" --ledger {shlex.quote(ledger)}"
-        if ledger and "://" not in ledger
-        else " --ledger URL" * bool(ledger)
-    )
+    where = f" --ledger {shlex.quote(ledger)}" if ledger and "://" not in ledger else " --ledger URL" * bool(ledger)
     print("Everything below is SYNTHETIC: made-up companies and prices, under the real rules.\n", flush=True)
     if book := _existing_demo(ledger):
         print("This ledger holds a demo already, so that one is used.")
     else:
         with ProgressLine() as progress:
             book = create_demo(ledger, shares=shares, years=years, seed=seed, progress=progress)
-        print(
-            f"Built {shares} shares over {years} years, derived the indices and published their last days' figures."
-        )
+        print(f"Built {shares} shares over {years} years, derived the indices and published their last days' figures.")
     print(f"On {CORRECTED_AT}, one close of {CORRECTED_DAY} was corrected.")
 
     def show(title: str, arguments: str, answer: pd.DataFrame, rows: pd.DataFrame | None = None) -> None:
         print(f"\n{title}\n$ {command} {arguments}{where}")
-        lines = [
-            line for line in answer.attrs["summary"] if not line.startswith(("Each close", "The unbroken"))
-        ]
+        lines = [line for line in answer.attrs["summary"] if not line.startswith(("Each close", "The unbroken"))]
         table = "" if rows is None else as_table(rows, answer.attrs["decimals"], 6)
         print("\n".join(f"  {line}" for line in [*lines, *table.splitlines()]), flush=True)
 

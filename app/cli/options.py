@@ -20,16 +20,10 @@ Ledger = Annotated[
     Option("--ledger", metavar="PATH|URL", help="The ledger: by default MADAD_LEDGER, or else madad.db."),
 ]
 Index = Annotated[str, Argument(metavar="INDEX", help="Such as TA-35.")]
-Subject = Annotated[
-    str, Argument(metavar="INDEX_OR_FUND", help="An index such as TA-35, or a fund's number.")
-]
+Subject = Annotated[str, Argument(metavar="INDEX_OR_FUND", help="An index such as TA-35, or a fund's number.")]
 On = Annotated[str, Option("--on", metavar="DATE", help="The day, as 2024-03-31.")]
-From = Annotated[
-    str | None, Option("--from", metavar="DATE", help="The first day: by default the first with inputs.")
-]
-To = Annotated[
-    str | None, Option("--to", metavar="DATE", help="The last day: by default the last with inputs.")
-]
+From = Annotated[str | None, Option("--from", metavar="DATE", help="The first day: by default the first with inputs.")]
+To = Annotated[str | None, Option("--to", metavar="DATE", help="The last day: by default the last with inputs.")]
 RequiredFrom = Annotated[str, Option("--from", metavar="DATE", help="The first day.")]
 RequiredTo = Annotated[str, Option("--to", metavar="DATE", help="The last day.")]
 KnownAt = Annotated[
@@ -65,9 +59,7 @@ Hindsight = Annotated[
 NoCache = Annotated[bool, Option("--no-cache", help="Read the events alone.", rich_help_panel=_HOW)]
 Formatted = Annotated[
     Format | None,
-    Option(
-        "--format", help="By default a table, or what the name of --output implies.", rich_help_panel=_OUT
-    ),
+    Option("--format", help="By default a table, or what the name of --output implies.", rich_help_panel=_OUT),
 ]
 Output = Annotated[
     Path | None,

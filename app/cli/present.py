@@ -73,9 +73,7 @@ def _encoded(frame: pd.DataFrame, form: str, suffix: str) -> bytes:
         out = io.BytesIO()
         frame.to_parquet(out, index=False)
         return out.getvalue()
-    return (
-        files.as_json(frame) if form == "json" else files.as_csv(frame, "\t" if suffix == ".tsv" else ",")
-    ).encode()
+    return (files.as_json(frame) if form == "json" else files.as_csv(frame, "\t" if suffix == ".tsv" else ",")).encode()
 
 
 def footnotes(frame: pd.DataFrame, everything: bool = False) -> None:

@@ -28,9 +28,7 @@ def universe(
     """List the members of a universe or an index."""
     book = api.open(ledger, cache=not no_cache)
     present(
-        book.universe(
-            name, on, all=all, derive=derive, hindsight=hindsight, known_at=known_at, position=position
-        ),
+        book.universe(name, on, all=all, derive=derive, hindsight=hindsight, known_at=known_at, position=position),
         format,
         output,
     )
@@ -97,9 +95,7 @@ def calendar(
     output: o.Output = None,
 ) -> None:
     """List the record, update and effective dates of the index's updates."""
-    present(
-        api.open(ledger).calendar(index, start, end, known_at=known_at, position=position), format, output
-    )
+    present(api.open(ledger).calendar(index, start, end, known_at=known_at, position=position), format, output)
 
 
 def rules(
@@ -134,9 +130,7 @@ def reproduce(
 ) -> None:
     """Recompute every published figure. Exits with 1 on a break or a gap."""
     book = api.open(ledger, cache=not no_cache)
-    frame = book.reproduce(
-        name, start, end, derive=derive, hindsight=hindsight, known_at=known_at, position=position
-    )
+    frame = book.reproduce(name, start, end, derive=derive, hindsight=hindsight, known_at=known_at, position=position)
     present(frame, format, output, exceptions, most_rows=40)
 
 
@@ -145,9 +139,7 @@ def explain(
     on: o.On,
     security: Annotated[
         str | None,
-        Option(
-            metavar="ID", help="Why this share is in or out, and why its weight. A number, symbol or ISIN."
-        ),
+        Option(metavar="ID", help="Why this share is in or out, and why its weight. A number, symbol or ISIN."),
     ] = None,
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
@@ -210,9 +202,7 @@ def restate(
     name: o.Subject,
     was: Annotated[str | None, Option(metavar="TIME", help="The earlier state of knowledge.")] = None,
     now: Annotated[str | None, Option(metavar="TIME", help="The later one: by default everything.")] = None,
-    was_position: Annotated[
-        int | None, Option(metavar="N", help="The earlier state as a position in the log.")
-    ] = None,
+    was_position: Annotated[int | None, Option(metavar="N", help="The earlier state as a position in the log.")] = None,
     start: o.From = None,
     end: o.To = None,
     ledger: o.Ledger = None,

@@ -30,9 +30,7 @@ def summary_only(frame: pd.DataFrame) -> pd.DataFrame:
 
 def import_(
     paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders.")],
-    index: Annotated[
-        str | None, Option(metavar="NAME", help="The index, for a file that names none.")
-    ] = None,
+    index: Annotated[str | None, Option(metavar="NAME", help="The index, for a file that names none.")] = None,
     fund: Annotated[str | None, Option(metavar="ID", help="The fund, for a file that names none.")] = None,
     known_at: Annotated[
         str | None, Option(metavar="TIME", help="When this became known, for rows that do not say.")
@@ -63,9 +61,7 @@ def import_(
 
 
 def retract(
-    positions: Annotated[
-        list[int], Argument(metavar="POSITION...", help="The events, as `madad log` numbers them.")
-    ],
+    positions: Annotated[list[int], Argument(metavar="POSITION...", help="The events, as `madad log` numbers them.")],
     reason: Annotated[str, Option(metavar="TEXT", help="Why.")],
     row: Annotated[
         list[int] | None,
@@ -99,9 +95,7 @@ def log(
 ) -> None:
     """List the events: what, who, when it became known and when it was recorded."""
     frame = api.open(ledger).log(kind=kind, event=event, known_at=known_at, position=position)
-    present(
-        frame, format, output, (lambda events: events[_LOG_COLUMNS]) if event is None else None, most_rows=60
-    )
+    present(frame, format, output, (lambda events: events[_LOG_COLUMNS]) if event is None else None, most_rows=60)
 
 
 def status(

@@ -57,14 +57,12 @@ def create_demo(
         for batch in index_publication(engine, index, day)[0]
     ]
     largest = book.weights("TA-35", CORRECTED_DAY)["security"][0]
-    close = engine.market.prices.close[
-        engine.market.prices.row(CORRECTED_DAY), engine.market.numbers[largest]
-    ]
+    close = engine.market.prices.close[engine.market.prices.row(CORRECTED_DAY), engine.market.numbers[largest]]
     ticks = book.levels("TA-35", LAST_DAY, intraday=True)[["time", "level"]].tail(3)
     book._record(batches, book._author(None, None, PUBLISHED_AT))
     book.import_(labelled("intraday levels", ticks.assign(index="TA-35")))
     correction = pd.DataFrame(
-        [{"date": CORRECTED_DAY, "security": largest, "close": round(close * 1.02, 1), "unit": "agorot"}]
+        [{"date": CORRECTED_DAY, "security": largest, "close": round(float(close) * 1.02, 1), "unit": "agorot"}]
     )
     book.import_(
         labelled("correction", correction),

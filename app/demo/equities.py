@@ -41,9 +41,7 @@ class Equities:
             np.where(rank <= 40, random.uniform(38, 98, total), random.uniform(14, 85, total)), 1
         )
         market = np.cumsum(random.normal(0.0003, 0.002, days)) + world.wander(days, 1, 0.008, 0.996)[:, 0]
-        self._path = np.exp(
-            random.uniform(5.7, 9.3, total) + market[:, None] + world.wander(days, total, 0.015, 0.999)
-        )
+        self._path = np.exp(random.uniform(5.7, 9.3, total) + market[:, None] + world.wander(days, total, 0.015, 0.999))
         pairs = [
             (sector, each)
             for sector, subs in _SECTORS.items()
@@ -60,9 +58,7 @@ class Equities:
         """A share from this range of ranks that has no other part to play this year."""
         last_day = len(self.world.days) - 1
         free = [
-            n
-            for n in range(self.count)
-            if n not in self._taken and self.last[n] == last_day and n not in _OVERSEAS
+            n for n in range(self.count) if n not in self._taken and self.last[n] == last_day and n not in _OVERSEAS
         ]
         within = [n for n in free if best <= n < worst] or [min(free, key=lambda n: abs(n - worst))]
         chosen = within[self.world.random.integers(len(within))]
@@ -122,9 +118,7 @@ class Equities:
         world, rows = self.world, np.arange(len(self.close))[:, None]
         day, share = np.nonzero((rows >= self.first) & (rows <= self.last) & ~self.is_silent)
         usual = np.exp(world.random.normal(-6.9, 0.7, len(self.ids))) * self.free_float / 50
-        volume = np.round(
-            self.shares[day, share] * usual[share] * np.exp(world.random.normal(0, 0.6, len(day)))
-        )
+        volume = np.round(self.shares[day, share] * usual[share] * np.exp(world.random.normal(0, 0.6, len(day))))
         close = self.close[day, share]
         columns = {
             "date": world.dates[day],
@@ -168,9 +162,7 @@ class Equities:
                     ("Pension fund", "institutional", 4),
                     ("Insurer", "nostro", 1),
                 ):
-                    world.add(
-                        "holdings", **which, holder=holder, holder_type=kind, shares=round(count * part / 100)
-                    )
+                    world.add("holdings", **which, holder=holder, holder_type=kind, shares=round(count * part / 100))
 
 
 def sub_sector_title(sub_sector: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from typing import Any
 
 from madad.demo.equities import Equities
 
@@ -103,9 +104,7 @@ class Happenings:
         self._action(row, share, "dividend_in_kind", 0.04)
         row, share = world.row(year, 6, 1), market.cast(market.count - 30, market.count)
         market.share_ratio[row, share] = 2.5
-        self._decide(
-            world.row(year, 10, 25), share, "waive_capital_jump", "The new shares were sold to the public"
-        )
+        self._decide(world.row(year, 10, 25), share, "waive_capital_jump", "The new shares were sold to the public")
 
     def _deals(self, year: int) -> None:
         market, world = self._market, self._world
@@ -144,15 +143,13 @@ class Happenings:
                 "other_security": other,
             }
             self._about("corporate actions", ex_row, parent, action="spin_off", **terms)
-            sizes = {
+            sizes: dict[str, Any] = {
                 "shares": int(market.shares[ex_row, child]),
                 "free_float": 45,
                 "liquidity": 0.35,
                 "weight_factor": 0.5,
             }
-            self._decide(
-                ex_row + 1, child, "add", "Spun off from a member", other_security=market.ids[parent], **sizes
-            )
+            self._decide(ex_row + 1, child, "add", "Spun off from a member", other_security=market.ids[parent], **sizes)
 
         self._about("notices", ex_row - 20, parent, notice="spin_off_approved")
         self._priced.append(spin_off)
@@ -184,9 +181,7 @@ class Happenings:
         row, share = world.row(year, 6, 15), market.cast(10, 100)
         self._about("notices", row - 10, share, notice="tender_offer_made")
         self._about("notices", row + 25, share, notice="called_off")
-        self._decide(
-            row, share, "special_factor", "A full tender offer was made", _MANAGER, weight_factor=0.2
-        )
+        self._decide(row, share, "special_factor", "A full tender offer was made", _MANAGER, weight_factor=0.2)
         self._decide(row + 30, share, "restore_factor", "The offer lapsed", _MANAGER)
 
     def _once(self) -> None:
@@ -197,9 +192,7 @@ class Happenings:
         self._decide(world.row(year, 9, 3), foreign, "israeli_share", "It bought an Israeli company")
         self._decide(row, crypto, "remove", "Mining is now its main activity", ground="crypto")
         self._decide(row, crypto, "exclude", "Mining is still its main activity", until=date(year, 12, 31))
-        self._about(
-            "ticker changes", row, renamed, symbol="SYNEW", sector="technology", sub_sector="software"
-        )
+        self._about("ticker changes", row, renamed, symbol="SYNEW", sector="technology", sub_sector="software")
         self._priced.append(
             lambda: self._decide(
                 row,
@@ -243,6 +236,4 @@ class Happenings:
             "announced": date(year, 4, 1),
             "reason": "Fewer shares from one country",
         }
-        world.add(
-            "amendments", date=date(year, 5, 1), scope="TA-90", parameter="country_limit", value="3", **terms
-        )
+        world.add("amendments", date=date(year, 5, 1), scope="TA-90", parameter="country_limit", value="3", **terms)

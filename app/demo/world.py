@@ -25,9 +25,7 @@ class World:
         self.dollar: Floats = np.round(3.6 * np.exp(self.wander(len(self.days), 1, 0.004, 0.995)[:, 0]), 3)
         self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        self.add_frame(
-            "exchange rates", pd.DataFrame({"date": self.dates, "currency": "USD", "rate": self.dollar})
-        )
+        self.add_frame("exchange rates", pd.DataFrame({"date": self.dates, "currency": "USD", "rate": self.dollar}))
 
     def row(self, year: int, month: int, day: int) -> int:
         """Of the first trading day on or after a date."""
@@ -46,9 +44,7 @@ class World:
     def add_frame(self, table: str, frame: pd.DataFrame) -> None:
         self._frames[table].append(frame)
 
-    def decide(
-        self, row: int, decision: str, reason: str, by: str = "Index Committee", **terms: object
-    ) -> None:
+    def decide(self, row: int, decision: str, reason: str, by: str = "Index Committee", **terms: object) -> None:
         day = self.days[row]
         announced = self.calendar.before(day, 5)
         self.add(

@@ -18,9 +18,7 @@ _SHEET_ROWS = 1_048_575
 
 def as_csv(frame: pd.DataFrame, separator: str = ",") -> str:
     texts = cells(frame, frame.attrs.get("decimals", {}))
-    safe = [
-        each if is_figure(frame[name]) else list(map(for_spreadsheet, each)) for name, each in texts.items()
-    ]
+    safe = [each if is_figure(frame[name]) else list(map(for_spreadsheet, each)) for name, each in texts.items()]
     out = io.StringIO()
     csv.writer(out, delimiter=separator, lineterminator="\n").writerows([texts, *zip(*safe, strict=True)])
     return out.getvalue()
@@ -60,9 +58,7 @@ def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             for at, (name, column) in enumerate(texts.items()):
                 digits = frame.attrs.get("decimals", {}).get(name)
                 style = (
-                    None
-                    if digits is None
-                    else book.add_format({"num_format": "0." + "0" * digits if digits else "0"})
+                    None if digits is None else book.add_format({"num_format": "0." + "0" * digits if digits else "0"})
                 )
                 sheet.write_string(0, at, name, bold)
                 sheet.set_column(at, at, min(max(map(len, [name, *column[:200]])) + 2, 90))
@@ -80,9 +76,7 @@ def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 def provenance_sheet(frame: pd.DataFrame) -> pd.DataFrame:
     about = frame.attrs
     rows = [
-        (name, str(about[name]))
-        for name in ("position", "root", "known_at", "engine", "synthetic")
-        if about.get(name)
+        (name, str(about[name])) for name in ("position", "root", "known_at", "engine", "synthetic") if about.get(name)
     ]
     rows += [*about["layers"].items(), *(("summary", line) for line in about["summary"] if line)]
     return pd.DataFrame([*rows, *(("note", note) for note in about["notes"])], columns=["item", "value"])

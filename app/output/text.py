@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ def for_spreadsheet(text: str) -> str:
     )
 
 
-def is_figure(column: "pd.Series[float]") -> bool:
+def is_figure(column: "pd.Series[Any]") -> bool:
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
 
 
@@ -33,20 +34,14 @@ def cells(frame: pd.DataFrame, decimals: Mapping[str, int], brief: bool = False)
     return {str(name): _texts(column, decimals.get(str(name)), brief) for name, column in frame.items()}
 
 
-def _texts(column: "pd.Series[float]", decimals: int | None, brief: bool) -> list[str]:
+def _texts(column: "pd.Series[Any]", decimals: int | None, brief: bool) -> list[str]:
     present = column.notna().tolist()
     if isinstance(column.dtype, pd.DatetimeTZDtype):
-        texts = [
-            f"{each:%Y-%m-%d %H:%M:%S}" if brief else pd.Timestamp(each).isoformat()
-            for each in column.dropna()
-        ]
+        texts = [f"{each:%Y-%m-%d %H:%M:%S}" if brief else pd.Timestamp(each).isoformat() for each in column.dropna()]
     elif pd.api.types.is_datetime64_dtype(column):
         texts = np.datetime_as_string(column.dropna().to_numpy(), unit="D").tolist()
     elif pd.api.types.is_float_dtype(column):
-        texts = [
-            _number(each) if decimals is None else f"{each:z.{decimals}f}"
-            for each in column.dropna().tolist()
-        ]
+        texts = [_number(each) if decimals is None else f"{each:z.{decimals}f}" for each in column.dropna().tolist()]
     else:
         texts = [str(each) for each in column.dropna().tolist()]
     remaining = iter(texts)

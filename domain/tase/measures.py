@@ -27,12 +27,11 @@ def median(values: Floats, counted: Mask) -> Floats:
 
 def average_turnover(turnover: Floats) -> Floats:
     """The turnover over the days on which the share traded, in whole shekels."""
-    return round_half_up(turnover.sum(axis=0) / np.maximum((turnover > 0).sum(axis=0), 1))
+    mean: Floats = turnover.sum(axis=0) / np.maximum((turnover > 0).sum(axis=0), 1)
+    return round_half_up(mean)
 
 
-def held_privately(
-    shares: Floats, holder_type: Ints, security: Ints, listed: Floats, nostro_limit: float
-) -> Floats:
+def held_privately(shares: Floats, holder_type: Ints, security: Ints, listed: Floats, nostro_limit: float) -> Floats:
     """For each share, the holdings that are not public. `holder_type` is 0 for a principal, 1 for a nostro."""
     is_private = (holder_type == 0) | ((holder_type == 1) & (100 * shares >= nostro_limit * listed[security]))
     return np.bincount(security, shares * is_private, minlength=len(listed)).astype(np.float64)

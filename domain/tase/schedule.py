@@ -35,24 +35,20 @@ def updates(
     # Starting a year early lets each decision meet the first date scheduled on or after its own.
     month = max(add_months(first.replace(day=1), -12), add_months(calendar.first, 12))
     pending = sorted((move for move in moves if move.date >= month), key=lambda move: move.date)
-    found = []
+    found: list[tuple[date, Update]] = []
     while month <= min(last, calendar.last):
         thursday = month + timedelta((THURSDAY - month.weekday()) % 7)
         rules = rulebook.exchange(thursday)
         if month.month in rules.update_months:
             update = _update(calendar, rules, thursday, pending)
             if found and update.effective_date <= found[-1][1].effective_date:
-                raise NoAnswerError(
-                    f"The update of {month:%B %Y} would take effect no later than the one before it."
-                )
+                raise NoAnswerError(f"The update of {month:%B %Y} would take effect no later than the one before it.")
             found.append((month, update))
         month = add_months(month, 1)
     return [update for month, update in found if month >= first.replace(day=1)]
 
 
-def _update(
-    calendar: TradingCalendar, rules: ExchangeRules, thursday: date, pending: list[Decision]
-) -> Update:
+def _update(calendar: TradingCalendar, rules: ExchangeRules, thursday: date, pending: list[Decision]) -> Update:
     rebalances = thursday.month in rules.rebalance_months
     applied: list[Decision] = []
 
@@ -64,9 +60,7 @@ def _update(
             return scheduled
         new = due[-1].new_date
         if not calendar.is_open(new):
-            raise NoAnswerError(
-                f"The decision {name} of {due[-1].date} names {new}, which is not a trading day."
-            )
+            raise NoAnswerError(f"The decision {name} of {due[-1].date} names {new}, which is not a trading day.")
         if is_limited and abs(distance := calendar.distance(scheduled, new)) > rules.max_move_days:
             raise NoAnswerError(
                 f"The decision {name} of {due[-1].date} moves {scheduled} by {abs(distance)} trading days; "
@@ -75,12 +69,8 @@ def _update(
         return new
 
     record_thursday = thursday - timedelta(weeks=rules.record_weeks)
-    update_date = moved(
-        "move_update", _postponed(calendar, rules, thursday, rebalances), thursday, rebalances
-    )
-    record_date = moved(
-        "move_record_date", calendar.on_or_before(record_thursday), record_thursday, rebalances
-    )
+    update_date = moved("move_update", _postponed(calendar, rules, thursday, rebalances), thursday, rebalances)
+    record_date = moved("move_record_date", calendar.on_or_before(record_thursday), record_thursday, rebalances)
     month_end = next(end for end in _month_ends_before(record_date) if end.month in rules.float_months)
     float_date = calendar.on_or_before(month_end)
     if rebalances:

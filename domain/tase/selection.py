@@ -34,11 +34,7 @@ class Field:
 
     @property
     def values(self) -> Floats:
-        return (
-            self.shares.float_market_cap
-            if self.rules.rank_by == "float_market_cap"
-            else self.shares.market_cap
-        )
+        return self.shares.float_market_cap if self.rules.rank_by == "float_market_cap" else self.shares.market_cap
 
 
 def index_criteria(field: Field) -> Criteria:
@@ -88,15 +84,13 @@ def index_criteria(field: Field) -> Criteria:
                 )
             )
     if rules.min_float:
-        is_young = shares.listing_date > np.datetime64(
-            add_months(shares.record_date, -12 * rules.young_years)
-        )
-        parameter = np.array(["min_float", "min_float_young"], dtype=np.object_)[is_young.astype(np.int64)]
+        is_young = shares.listing_date > np.datetime64(add_months(shares.record_date, -12 * rules.young_years))
+        rule = np.array(["min_float", "min_float_young"], dtype=np.object_)[is_young.astype(np.int64)]
         criteria.at_least(
             "free float",
             shares.free_float,
             np.where(is_young, rules.min_float_young, rules.min_float),
-            parameter,
+            rule,
             FLOAT,
         )
     if rules.min_average_turnover:
@@ -194,9 +188,7 @@ def rebalance(field: Field, criteria: Criteria) -> Mask:
 
 def _ranks(field: Field, criteria: Criteria, among: Mask) -> Floats:
     is_adjusted = field.rules.rank_by == "float_market_cap"
-    name, inputs = (
-        ("float-adjusted average value", VALUE + FLOAT[:2]) if is_adjusted else ("average value", VALUE)
-    )
+    name, inputs = ("float-adjusted average value", VALUE + FLOAT[:2]) if is_adjusted else ("average value", VALUE)
     criteria.needs(name, field.values, inputs, among)
     ranks = rank(field.values, among)
     criteria.tests.append(Test(name, "1", among, field.values, inputs=inputs, applies=among))
@@ -224,9 +216,7 @@ def fast_track(field: Field, criteria: Criteria, members: Mask, candidates: Mask
     qualified = np.flatnonzero(candidates & (ranks <= limits))
     for share in qualified[np.argsort(ranks[qualified], kind="stable")]:
         country = shares.country[share]
-        added[share] = ((members | added) & (shares.country == country)).sum() < _country_limit(
-            rules, country
-        )
+        added[share] = ((members | added) & (shares.country == country)).sum() < _country_limit(rules, country)
     criteria.step(candidates & (ranks <= limits), "would exceed its country's limit", "country_limit")
     criteria.step(added, "ranks high enough for the fast track", "fast_track_rank")
     return added
@@ -235,12 +225,7 @@ def fast_track(field: Field, criteria: Criteria, members: Mask, candidates: Mask
 def _filled_from_below(field: Field, criteria: Criteria, chosen: Mask) -> Mask:
     """Israeli shares of the wider universe that are outside the index's own (App. 7, 4)."""
     rules = field.rules
-    below = (
-        field.lists[rules.fill_from]
-        & ~field.lists[rules.universe]
-        & ~field.shares.is_foreign
-        & ~field.is_excluded
-    )
+    below = field.lists[rules.fill_from] & ~field.lists[rules.universe] & ~field.shares.is_foreign & ~field.is_excluded
     for name in rules.excluding:
         below &= ~field.lists[name]
     filling = best(
@@ -262,9 +247,7 @@ def _supplements(field: Field, criteria: Criteria, chosen: Mask) -> Mask:
     rules, values = field.rules, field.shares.float_market_cap
     criteria.needs("float-adjusted average value", values, VALUE + FLOAT[:2], chosen)
     is_large = values >= rules.supplement_small_value
-    donors = np.flatnonzero(
-        field.lists[rules.supplement_from] & ~field.shares.is_foreign & is_large & ~chosen
-    )
+    donors = np.flatnonzero(field.lists[rules.supplement_from] & ~field.shares.is_foreign & is_large & ~chosen)
     added = np.zeros(len(chosen), dtype=np.bool_)
     for donor in donors[np.argsort(values[donors], kind="stable")]:
         if _is_large_enough(values[chosen | added], rules):

@@ -27,9 +27,7 @@ class Standing:
 def listed_shares(shares: Shares, eligibility_days: int) -> Criteria:
     criteria = Criteria(np.ones(len(shares.count), dtype=np.bool_))
     criteria.add(Test("is a share", "TASE.share_types", shares.is_share, shares.type, inputs=("securities",)))
-    criteria.add(
-        Test("is still listed", "6.a", ~shares.is_gone, inputs=("trading_status", "corporate_actions"))
-    )
+    criteria.add(Test("is still listed", "6.a", ~shares.is_gone, inputs=("trading_status", "corporate_actions")))
     criteria.at_least(
         "days since listing", shares.days_listed, eligibility_days, "TASE.eligibility_days", ("securities",)
     )
@@ -46,9 +44,7 @@ def tamar_criteria(shares: Shares, standing: Standing, rules: TamarRules, eligib
         return np.where(stays, getattr(rules, to_stay), getattr(rules, to_enter)), parameters
 
     status = ("trading_status",)
-    criteria.add(
-        Test("is not suspended", "3.e.6", shares.status != "suspended", shares.status, inputs=status)
-    )
+    criteria.add(Test("is not suspended", "3.e.6", shares.status != "suspended", shares.status, inputs=status))
     criteria.add(Test("is on the main list", "3.e.7", shares.status == "main", shares.status, inputs=status))
     criteria.at_least("free float", shares.free_float, *threshold("float"), FLOAT)
     criteria.at_least(
@@ -64,9 +60,7 @@ def tamar_criteria(shares: Shares, standing: Standing, rules: TamarRules, eligib
         "min_close",
         applies=~np.isnan(lowest),
     )
-    criteria.add(
-        Test("is not excluded by the committee", "3.e.5", ~standing.is_excluded, inputs=("decisions",))
-    )
+    criteria.add(Test("is not excluded by the committee", "3.e.5", ~standing.is_excluded, inputs=("decisions",)))
     returned = shares.days_since_maintenance
     criteria.at_least(
         "days back on the main list",
@@ -106,9 +100,7 @@ def tamar_criteria(shares: Shares, standing: Standing, rules: TamarRules, eligib
     return criteria
 
 
-def rimon_criteria(
-    shares: Shares, tamar: Mask, rimon: Mask, is_excluded: Mask, rules: RimonRules
-) -> Criteria:
+def rimon_criteria(shares: Shares, tamar: Mask, rimon: Mask, is_excluded: Mask, rules: RimonRules) -> Criteria:
     criteria = Criteria(np.ones(len(tamar), dtype=np.bool_))
     criteria.add(Test("is in Tamar", "3.f.1", tamar))
     criteria.needs("average value", shares.market_cap, VALUE)
@@ -121,9 +113,7 @@ def rimon_criteria(
         "market_cap_rank",
         VALUE,
     )
-    liquidity = np.fmin(
-        places(tamar, shares.median_turnover, rimon), places(tamar, shares.median_velocity, rimon)
-    )
+    liquidity = np.fmin(places(tamar, shares.median_turnover, rimon), places(tamar, shares.median_velocity, rimon))
     criteria.within(
         "better rank by median turnover or velocity", liquidity, rules.liquidity_rank, "liquidity_rank", VALUE
     )

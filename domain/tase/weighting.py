@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from madad.domain.numbers import Floats, Mask, round_half_up
+from madad.domain.numbers import Floats, Ints, Mask, round_half_up
 from madad.domain.tase.rules import ExchangeRules
 
 
@@ -23,8 +23,8 @@ def category_minimums(values: Floats, among: Mask, rules: ExchangeRules) -> Floa
     descending = np.sort(values[among])[::-1]
     if not len(descending):
         return np.full(len(rules.liquidity_bounds), np.nan)
-    ends = np.floor(len(descending) * np.array(rules.liquidity_bounds) / 100).astype(np.int64)
-    return descending[np.maximum(ends, 1) - 1]
+    ends: Ints = np.floor(len(descending) * np.array(rules.liquidity_bounds) / 100).astype(np.int64)
+    return descending.take(np.maximum(ends, 1) - 1)
 
 
 def category(values: Floats, minimums: Floats) -> Floats:

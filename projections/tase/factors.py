@@ -67,9 +67,7 @@ class Factors:
                 f"No update is scheduled before {day}, so the factors of {self._index.name} cannot be derived."
             )
         update, last = self._updates.all[number], self._last
-        added = {
-            each.security: each for each in self._index.additions if update.record_date < each.date <= day
-        }
+        added = {each.security: each for each in self._index.additions if update.record_date < each.date <= day}
         members = roster.mask & ~self._market.mask(list(added))
         if last is None or last.update is not update or np.isnan(last.factor[members]).any():
             last = self._last = self._calculate(number, day, np.flatnonzero(members))
@@ -86,9 +84,7 @@ class Factors:
         return factor, last
 
     def _last_words(self, day: date) -> dict[int, Decision]:
-        return {
-            each.security: each for each in self._specials if each.date <= day and each.security is not None
-        }
+        return {each.security: each for each in self._specials if each.date <= day and each.security is not None}
 
     def _calculate(self, number: int, day: date, members: Ints) -> FactorSet:
         market, name, update = self._market, self._index.name, self._updates.all[number]
@@ -135,9 +131,7 @@ class Factors:
         original, cut, factor = (factors.as_published(each, exchange) for each in (original, cut, factor))
         return FactorSet(update, day, price, value, cap, cap_rule, original, cut, factor, special)
 
-    def _caps(
-        self, number: int, rules: IndexRules, members: Ints
-    ) -> tuple[Floats, dict[int, str | Decision]]:
+    def _caps(self, number: int, rules: IndexRules, members: Ints) -> tuple[Floats, dict[int, str | Decision]]:
         market, day = self._market, self._updates.all[number].effective_date
         caps = np.full(len(market.names), rules.weight_cap if rules.weighting == "capped" else 100.0)
         why: dict[int, str | Decision] = {}
@@ -153,11 +147,7 @@ class Factors:
 
         for security, decision in in_force("weight_cap").items():
             caps[security], why[security] = decision.weight_cap, decision
-        climbing = (
-            self._climbing(number, caps[members].max(initial=0), members)
-            if rules.investment_intensive
-            else {}
-        )
+        climbing = self._climbing(number, caps[members].max(initial=0), members) if rules.investment_intensive else {}
         schemes = in_force("climbing_cap")
         for security, cap in (climbing | {s: each.weight_cap or 0.0 for s, each in schemes.items()}).items():
             if cap < caps[security]:
@@ -167,7 +157,7 @@ class Factors:
     def _climbing(self, number: int, highest_cap: float, members: Ints) -> dict[int, float]:
         """The limits of the members that came in from outside at this update or a recent one (8.c)."""
         rules = self._market.rulebook.exchange(self._updates.all[number].effective_date)
-        untraced, limits = self._market.mask(members), {}
+        untraced, limits = self._market.mask(members), dict[int, float]()
         for age in range(number + 1):
             limit = rules.climbing_cap_start + age * rules.climbing_cap_step
             if limit >= highest_cap:
@@ -191,7 +181,8 @@ class Factors:
         inside = self._members_of(inner).rosters.get(update.record_date)
         if inside is None:
             raise NoAnswerError(
-                f"The cap on {listed(self._market.ids[entered])}, new in {self._index.name} on {update.effective_date}, "
+                f"The cap on {listed(self._market.ids[entered])}, "
+                f"new in {self._index.name} on {update.effective_date}, "
                 f"depends on the members of {inner} on {update.record_date} (8.c). Import its composition."
             )
         return entered, entered & ~inside.mask
@@ -221,9 +212,7 @@ class Factors:
                     else None
                 )
                 word = last_words.get(security)
-                is_restored = (
-                    word and word.decision == "restore_factor" and word.date >= rebalancing.effective_date
-                )
+                is_restored = word and word.decision == "restore_factor" and word.date >= rebalancing.effective_date
                 if part is not None and not is_restored and part * original[security] < start[security]:
                     start[security], why[security] = part * original[security], notice
             if rules.country_trigger_zeroes:

@@ -56,9 +56,7 @@ class Family:
 
     def baskets(self, name: str) -> Timeline[Basket]:
         market, membership = self.market, self.members(name)
-        own = published_sizes(
-            market, self.changes, [] if "members" in self.derive else self._recorded[name], None
-        )
+        own = published_sizes(market, self.changes, [] if "members" in self.derive else self._recorded[name], None)
         assembly = Assembly(
             market, self.changes, name, membership.rosters, own, lambda: self._shared, None, self.derive
         )
@@ -71,7 +69,7 @@ class Family:
         recorded = Recorded(
             start=min((each.effective_date for each in lists), default=None),
             members=self._recorded_members,
-            sizes=lambda day: (published := self._shared.get(day)) and published.sizes,
+            sizes=lambda day: published.sizes if (published := self._shared.get(day)) else None,
             outranks_derived="parameters" not in self.derive,
         )
         return Reviews(
@@ -86,9 +84,7 @@ class Family:
     @cached_property
     def _recorded(self) -> dict[str, list[Composition]]:
         return {
-            name: compositions(self.market, name)
-            for name in self.market.rulebook.scopes
-            if self.market.is_tases(name)
+            name: compositions(self.market, name) for name in self.market.rulebook.scopes if self.market.is_tases(name)
         }
 
     @cached_property
@@ -106,18 +102,14 @@ class Family:
     def _could_be_derived_before(self, first: Composition) -> bool:
         row = self.market.prices.row
         return any(
-            row(each.record_date) is not None
-            for each in self.updates.all
-            if each.effective_date < first.effective_date
+            row(each.record_date) is not None for each in self.updates.all if each.effective_date < first.effective_date
         )
 
     def _membership(self, name: str) -> Membership:
         recorded, is_opening_state = self._recorded[name], "members" in self.derive
         if is_opening_state:
             row = self.market.prices.row
-            first = next(
-                (u for u in self.updates.all if u.rebalances and row(u.record_date) is not None), None
-            )
+            first = next((u for u in self.updates.all if u.rebalances and row(u.record_date) is not None), None)
             recorded = [each for each in recorded if first and each.effective_date <= first.update_date]
         return Membership(self.market, name, list(self._additions(name)), recorded, is_opening_state)
 
@@ -127,9 +119,7 @@ class Family:
         named = {(each.date, each.security) for each in additions if each.index == name}
         for each in additions:
             parts = () if name in UNIVERSES else self.market.rulebook.at(name, each.date, IndexRules).union_of
-            if each.index == name or (
-                each.index in (None, *parts) and (each.date, each.security) not in named
-            ):
+            if each.index == name or (each.index in (None, *parts) and (each.date, each.security) not in named):
                 yield each
 
     def _days_of_change(self, name: str) -> Iterator[tuple[date, int | None]]:
@@ -140,14 +130,10 @@ class Family:
             if each.until:
                 yield each.until + ONE_DAY, each.security
         if "parameters" not in self.derive:
-            yield from (
-                (each.effective_date, None) for recorded in self._recorded.values() for each in recorded
-            )
+            yield from ((each.effective_date, None) for recorded in self._recorded.values() for each in recorded)
             published = self.market.dated(PUBLISHED_PARAMETERS)
             rows = published.standing(self.market.calendar.last, None)
-            yield from zip(
-                published.statements.dates[rows].tolist(), published.owner[rows].tolist(), strict=True
-            )
+            yield from ((published.statements.dates[at].item(), int(published.owner[at])) for at in rows)
 
 
 class _Deriving:
@@ -192,10 +178,10 @@ class _Deriving:
         return found
 
 
-def countries_over_trigger(
-    market: Market, name: str, basket: Basket, day: date
-) -> dict[str, tuple[float, Ints]]:
-    """The countries whose overseas shares weigh more than the trigger, with that weight and those shares (9.b.6.a.5.g)."""
+def countries_over_trigger(market: Market, name: str, basket: Basket, day: date) -> dict[str, tuple[float, Ints]]:
+    """The countries whose overseas shares weigh more than the trigger, with that weight and those shares
+    (9.b.6.a.5.g).
+    """
     trigger, row = market.rulebook.at(name, day, IndexRules).country_trigger, market.prices.row(day)
     if not trigger or row is None:
         return {}
@@ -204,6 +190,4 @@ def countries_over_trigger(
         basket.members
     ]
     totals = {each: float(weights[country == each].sum()) for each in sorted(set(country) - {None, ISRAEL})}
-    return {
-        each: (total, basket.members[country == each]) for each, total in totals.items() if total > trigger
-    }
+    return {each: (total, basket.members[country == each]) for each, total in totals.items() if total > trigger}

@@ -61,20 +61,14 @@ class IndexReviews:
         try:
             criteria = selection.index_criteria(field)
             if is_rebalancing:
-                index.review(
-                    Review(index.name, update, criteria, before, selection.rebalance(field, criteria))
-                )
+                index.review(Review(index.name, update, criteria, before, selection.rebalance(field, criteria)))
             else:
                 added = selection.fast_track(field, criteria, before, candidates)
-                index.review(
-                    Review(index.name, update, criteria, before, before | added, candidates & ~before)
-                )
+                index.review(Review(index.name, update, criteria, before, before | added, candidates & ~before))
         except MissingInputError as error:
             raise lacking(self._market, index.name, update, error, self._updates.hindsight) from None
 
-    def _fast_trackable(
-        self, update: Update, shares: Shares, rules: IndexRules, others: list[Membership]
-    ) -> Mask:
+    def _fast_trackable(self, update: Update, shares: Shares, rules: IndexRules, others: list[Membership]) -> Mask:
         candidates = self._market.mask()
         if not rules.size:
             for other in others:
@@ -84,9 +78,7 @@ class IndexReviews:
                 ):
                     candidates |= review.chosen & ~review.before
         elif rules.fast_track_rank or rules.fast_track_rank_seasoned:
-            candidates = (shares.is_new | bool(rules.fast_track_rank_seasoned)) & ~self._reviews.held_back(
-                update
-            )
+            candidates = (shares.is_new | bool(rules.fast_track_rank_seasoned)) & ~self._reviews.held_back(update)
             if rules.fast_track_outside_tamar:
                 candidates &= ~self._reviews.tamar.mask(update.record_date)
         return candidates

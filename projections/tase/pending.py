@@ -25,9 +25,7 @@ def stale_composition(family: Family, name: str, roster: Roster, day: date) -> I
     if isinstance(cause, Composition):
         rules = None if name in UNIVERSES else family.market.rulebook.at(name, day, IndexRules)
         later = (each for each in family.updates.all if cause.effective_date < each.effective_date <= day)
-        missed = next(
-            (each for each in later if (rebalances(each, rules) if rules else each.rebalances)), None
-        )
+        missed = next((each for each in later if (rebalances(each, rules) if rules else each.rebalances)), None)
         if missed:
             yield Note(
                 f"the composition of {cause.effective_date} still stands, although the rulebook has a rebalancing "
@@ -44,9 +42,7 @@ def review_notes(family: Family, roster: Roster) -> Iterator[Note]:
             yield from outcome.snapshot.notes
 
 
-def awaiting(
-    family: Family, name: str, roster: Roster, day: date, basket: Basket | None = None
-) -> Iterator[Note]:
+def awaiting(family: Family, name: str, roster: Roster, day: date, basket: Basket | None = None) -> Iterator[Note]:
     """Nothing happens without a recorded decision, so the cases that allow one are listed."""
     market, notices = family.market, family.market.dated(NOTICES)
     rules = market.rulebook.exchange(day)
@@ -56,9 +52,7 @@ def awaiting(
             notices.all_texts("notice")[at],
             notices.statements.dates[at].item(),
         )
-        is_answered = any(
-            d.security == security and since <= d.date <= day for d in market.decided(*_ANSWERS)
-        )
+        is_answered = any(d.security == security and since <= d.date <= day for d in market.decided(*_ANSWERS))
         if roster.mask[security] and not is_answered:
             is_automatic = notice in rules.zero_factor_notices + rules.half_factor_notices
             then = (
@@ -79,12 +73,12 @@ def awaiting(
         count = sum(~t.passed if t.applies is None else ~t.passed & t.applies for t in review.criteria.tests)
         if len(jumped := np.flatnonzero(fails["capital_jump"] & (count == 1))):
             yield Note(
-                f"awaits a decision: only a jump in capital keeps out {listed(market.ids[jumped])}; the committee may waive it (3.e.8)"
+                f"awaits a decision: only a jump in capital keeps out {listed(market.ids[jumped])}; "
+                "the committee may waive it (3.e.8)"
             )
-    for country, (weight, members) in (
-        countries_over_trigger(market, name, basket, day) if basket else {}
-    ).items():
+    for country, (weight, members) in (countries_over_trigger(market, name, basket, day) if basket else {}).items():
         yield Note(
-            f"awaits a decision: the shares linked to {country} ({listed(market.ids[members])}) weigh {plain(weight, 2)}%; "
+            f"awaits a decision: the shares linked to {country} ({listed(market.ids[members])}) weigh "
+            f"{plain(weight, 2)}%; "
             "the manager may lower their factors (9.b.6.a.5.g)"
         )

@@ -66,9 +66,7 @@ class Reviews:
         self._minimums: tuple[Floats, Floats] | None = None
         self._lowest_close = np.full(len(market.names), np.nan)
         self.has_listings = bool(market.view.current(SECURITIES).distinct("listing_date"))
-        self.why_none = (
-            "The prices on record cover no rebalancing's record date: `madad calendar` lists them."
-        )
+        self.why_none = "The prices on record cover no rebalancing's record date: `madad calendar` lists them."
         for update in updates.all:
             if self.outcomes.starts or self._can_start(update):
                 try:
@@ -81,9 +79,7 @@ class Reviews:
 
     def sizes(self, day: date) -> Sizes | None:
         sizes = self.set_at_updates.get(day)
-        return sizes and sizes.changed(
-            self._changes.between(self.set_at_updates.start_of(day) - ONE_DAY, day)
-        )
+        return sizes and sizes.changed(self._changes.between(self.set_at_updates.start_of(day) - ONE_DAY, day))
 
     def outcome(self, update: Update) -> Outcome | None:
         return self.outcomes.get(update.effective_date)
@@ -101,9 +97,7 @@ class Reviews:
         if len(self._market.dated(CAPITAL).standing(update.record_date, self._updates.cutoff(update))):
             return True
         late = "" if self._updates.hindsight else " If they became known later, --hindsight uses them."
-        self.why_none = (
-            f"No capital filing was known by the record date {update.record_date}: import them.{late}"
-        )
+        self.why_none = f"No capital filing was known by the record date {update.record_date}: import them.{late}"
         return False
 
     def _fail(self, update: Update, error: NoAnswerError) -> None:
@@ -220,9 +214,7 @@ class Reviews:
         """The shares whose fast track the committee denied or postponed (4.c and 4.d)."""
         postponed = self._market.decided("postpone_fast_track")
         waiting = [
-            each.security
-            for each in postponed
-            if each.new_date and each.date <= update.effective_date < each.new_date
+            each.security for each in postponed if each.new_date and each.date <= update.effective_date < each.new_date
         ]
         return self._market.mask(waiting) | self._updates.decided(update, "deny_fast_track")
 
@@ -243,11 +235,7 @@ class Reviews:
             )
             first.passing = first.passing & candidates
             qualified = first.settled()
-            second = (
-                self._rimon_criteria(update, shares, tamar | qualified)
-                if qualified.any()
-                else Criteria(qualified)
-            )
+            second = self._rimon_criteria(update, shares, tamar | qualified) if qualified.any() else Criteria(qualified)
             rules = self._market.rulebook.at(RIMON, update.effective_date, RimonRules)
             added = universes.fast_track(shares, second, qualified, rimon, rules)
         except MissingInputError as error:
@@ -265,18 +253,12 @@ class Reviews:
     def _set_parameters(self, update: Update, snapshot: Snapshot, in_tamar: Mask, entering: Mask) -> None:
         shares, rules = snapshot.shares, self._market.rulebook.exchange(update.effective_date)
         previous = self._in_force(update.update_date)
-        was_included = (
-            in_tamar if self.tamar.current and in_tamar.any() else self._recorded.members(update.update_date)
-        )
+        was_included = in_tamar if self.tamar.current and in_tamar.any() else self._recorded.members(update.update_date)
         steps_from = Sizes(
             previous.shares,
             *(np.where(was_included, each, np.nan) for each in (previous.free_float, previous.liquidity)),
         )
-        if (
-            update.rebalances
-            or self._minimums is None
-            or len(self._minimums[0]) != len(rules.liquidity_bounds)
-        ):
+        if update.rebalances or self._minimums is None or len(self._minimums[0]) != len(rules.liquidity_bounds):
             is_listed = shares.is_share & ~shares.is_gone & ~(shares.days_listed < 0)
             traded = is_listed & (shares.status != "suspended") & (shares.status != "maintenance")
             traded &= ~np.isnan(shares.median_velocity) & ~np.isnan(shares.median_turnover)
@@ -289,9 +271,7 @@ class Reviews:
         fresh = Sizes(
             shares.count,
             weighting.step_float(steps_from.free_float, shares.latest_float, rules),
-            weighting.step_liquidity(
-                steps_from.liquidity, np.minimum(by_velocity, by_turnover), entering, rules
-            ),
+            weighting.step_liquidity(steps_from.liquidity, np.minimum(by_velocity, by_turnover), entering, rules),
         )
         self.set_at_updates.set(update.effective_date, self._with_special_updates(update, fresh, previous))
         self.outcomes.set(

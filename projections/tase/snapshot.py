@@ -56,9 +56,7 @@ class Gathering:
         seasoned = self.filings.free_float(self.update.float_date, cutoff)
         days_listed = self._days_since(listing)
         eligible_from = listing + np.timedelta64(self.rules.eligibility_days, "D")
-        is_new = (eligible_from <= np.datetime64(day)) & (
-            eligible_from > np.datetime64(self.previous_record_date)
-        )
+        is_new = (eligible_from <= np.datetime64(day)) & (eligible_from > np.datetime64(self.previous_record_date))
         is_recent = is_new | (listing > np.datetime64(self.update.float_date))
         statuses = market.dated(TRADING_STATUS)
         status = self._or(statuses.attribute("status", day, cutoff), "main")
@@ -106,9 +104,7 @@ class Gathering:
         return np.where(is_none(texts), np.array(default, dtype=np.object_), texts)
 
     def _days_since(self, days: Days) -> Floats:
-        return np.asarray(
-            (np.datetime64(self.update.record_date) - days) / np.timedelta64(1, "D"), dtype=np.float64
-        )
+        return np.asarray((np.datetime64(self.update.record_date) - days) / np.timedelta64(1, "D"), dtype=np.float64)
 
     def _is_unheard_of(self) -> Mask:
         """A security with no listing date is a missing input only if it was trading."""
@@ -123,7 +119,7 @@ class Gathering:
     def _prices(self, status: Texts) -> tuple[Floats, Floats, Mask]:
         """The close and the average price. A share that should trade and has no close at all lacks them."""
         window = self._window
-        is_silent = np.isnan(window.close).all(axis=0)
+        is_silent = np.asarray(np.isnan(window.close).all(axis=0))
         lacks = is_silent & (status == "main")
         average = round_half_up(measures.average_price(window.price, window.base), self.rules.decimals)
         return np.where(lacks, np.nan, window.price[-1]), np.where(lacks, np.nan, average), is_silent
@@ -134,14 +130,17 @@ class Gathering:
         rows = prices.span(first, day)
         close, volume, turnover = prices.trading(rows, self.cutoff)
         has_row = ~np.isnan(close)
-        has_inputs = has_row.any(axis=1)
+        has_inputs = np.asarray(has_row.any(axis=1))
         since_first_close = np.logical_or.accumulate(has_row, axis=0) | (prices.first_row < rows.start)
         counted = since_first_close & has_inputs[:, None]
         turnover = np.where(has_row, turnover, 0.0)
         velocity = np.where(has_row, volume / self._counts_the_day_before(rows, count), 0.0)
         notes, expected = [], len(self.market.calendar.between(first, day))
         if has_inputs.sum() < expected:
-            text = f"the medians of the review of {day} cover the {has_inputs.sum()} of {expected} trading days that have prices"
+            text = (
+                f"the medians of the review of {day} cover the {has_inputs.sum()} of {expected} trading days that "
+                "have prices"
+            )
             notes.append(Note(text, self.update.effective_date))
         return (
             round_half_up(measures.median(turnover, counted)),
@@ -169,9 +168,7 @@ class Gathering:
                 for change in self.changes.between(start, days[-1].item(), self.cutoff):
                     if not np.isnan(shares[change.security]):
                         later = days >= np.datetime64(change.day)
-                        counts[later, change.security] = change.applied_to(
-                            counts[later.argmax(), change.security]
-                        )
+                        counts[later, change.security] = change.applied_to(counts[later.argmax(), change.security])
         return counts
 
     def _special_counts(self) -> Floats:
@@ -182,9 +179,9 @@ class Gathering:
             since = self.sizes.start_of(day) - ONE_DAY
             for change in self.changes.between(day - timedelta(366), day, self.cutoff):
                 if change.action == "rights" and day <= (change.cause.until or change.day):
-                    special[change.security] = sizes.changed(
-                        self.changes.between(since, day, self.cutoff)
-                    ).shares[change.security]
+                    special[change.security] = sizes.changed(self.changes.between(since, day, self.cutoff)).shares[
+                        change.security
+                    ]
         return special
 
     def _gone(self, is_silent: Mask) -> Mask:
@@ -212,9 +209,7 @@ class Gathering:
     def _spac_mergers(self) -> Days:
         notices = self.market.dated(NOTICES)
         rows: Ints = notices.standing(self.update.record_date, self.cutoff)
-        return notices.dates(
-            notices.last_of(rows[notices.all_texts("notice")[rows] == "spac_merger_completed"])
-        )
+        return notices.dates(notices.last_of(rows[notices.all_texts("notice")[rows] == "spac_merger_completed"]))
 
     def _foreign(self) -> Mask:
         is_foreign = self.market.mask()

@@ -50,11 +50,10 @@ class Updates:
         window = prices.window(rows, self.cutoff(update))
         if np.isnan(window.close).all():
             is_late = not np.isnan(prices.close[rows]).all()
-            remedy = (
-                "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
-            )
+            remedy = "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
             raise NoAnswerError(
-                f"The update that takes effect on {update.effective_date} lacks the closes of its record date, {day}. {remedy}"
+                f"The update that takes effect on {update.effective_date} lacks the closes of its record date, "
+                f"{day}. {remedy}"
             )
         return window
 
@@ -64,8 +63,7 @@ class Updates:
         return [
             each
             for each in decisions
-            if each.in_force(update.effective_date)
-            and (each.until or not before or before.effective_date < each.date)
+            if each.in_force(update.effective_date) and (each.until or not before or before.effective_date < each.date)
         ]
 
     def decided(self, update: Update, name: str, scopes: Sequence[str | None] = (None,)) -> Mask:

@@ -1,0 +1,83 @@
+"""Small synthetic inputs, written as the tables that users would write."""
+
+import contextlib
+import io
+import textwrap
+from dataclasses import dataclass
+
+import pandas as pd
+
+from madad.cli import main
+
+# Sunday to Thursday, and the Sunday after.
+SUN, MON, TUE, WED, THU, NEXT_SUN = (f"2024-01-{day:02}" for day in (7, 8, 9, 10, 11, 14))
+WEEK = (SUN, MON, TUE, WED, THU, NEXT_SUN)
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(textwrap.dedent(text).strip()), dtype=str, keep_default_na=False)
+
+
+def closes(days=WEEK, **series):
+    """Each keyword is a security, with its closes in agorot on consecutive days. None is no close."""
+    rows = [(day, name, close) for name, each in series.items() for day, close in zip(days, each, strict=False)]
+    return pd.DataFrame([row for row in rows if row[2] is not None], columns=["date", "security", "close"]).assign(
+        unit="agorot"
+    )
+
+
+def index_of(since=SUN, index="X", **shares):
+    return pd.DataFrame(
+        {"index": index, "effective_date": since, "security": list(shares), "shares": list(shares.values())}
+    )
+
+
+def published(days=WEEK, index="X", levels=(1000,)):
+    return pd.DataFrame({"index": index, "date": days[: len(levels)], "level": levels})
+
+
+def action(day, security, name, **terms):
+    return pd.DataFrame([{"date": day, "security": security, "action": name, **terms}])
+
+
+def weights_of(book, day, index="X", **options):
+    return dict(book.weights(index, day, **options)[["security", "weight"]].to_numpy())
+
+
+def levels_of(book, index="X", **options):
+    return book.levels(index, **options)["level"].tolist()
+
+
+def notes_of(frame):
+    return "\n".join(frame.attrs["notes"])
+
+
+def facts(book):
+    """Every stored row by kind, without where it came from."""
+    return [
+        (event.kind, book.log(event=event.position).drop(columns="line", errors="ignore").to_dict("records"))
+        for event in book.log().itertuples()
+    ]
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def frame(self):
+        return pd.read_csv(io.StringIO(self.out), dtype={"security": str})
+
+
+def run(*arguments):
+    """The command line, in this process."""
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main([str(each) for each in arguments])
+        except SystemExit as exit:
+            code = exit.code
+    assert "Traceback" not in err.getvalue(), err.getvalue()
+    return Run(code, out.getvalue(), err.getvalue())
