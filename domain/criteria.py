@@ -121,10 +121,12 @@ def best(count: int, among: Mask, values: Floats, members: Mask) -> Mask:
 
 
 def is_none(texts: Texts) -> Mask:
-    return np.array([text is None for text in texts], dtype=np.bool_)
+    return np.asarray(np.equal(texts, np.array(None)), dtype=np.bool_)
 
 
 def is_among(texts: Texts, names: tuple[str, ...]) -> Mask:
-    wanted = {name.casefold() for name in names}
-    found = {text for text in set(texts) if text is not None and text.casefold() in wanted}
-    return np.array([text in found for text in texts], dtype=np.bool_)
+    wanted, found = {name.casefold() for name in names}, np.zeros(len(texts), dtype=np.bool_)
+    for text in set(texts.tolist()):
+        if text is not None and text.casefold() in wanted:
+            found |= texts == text
+    return found

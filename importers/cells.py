@@ -61,15 +61,18 @@ class Reading:
         `usual_order` is how this format writes its dates, for when the dates themselves do not tell.
         """
         cells = {name: self.table.column(name) for name in fields if name in self.table.header}
-        marks = self._decimal_marks({name: cells[name] for name in cells if fields[name].is_number})
-        order = self._date_order({n: cells[n] for n in cells if fields[n].type in (Type.DATE, Type.TIME)}, usual_order)
+        numeric = {name: cells[name] for name in cells if fields[name].is_number}
+        values = {name: numerals.plain_values(column) for name, column in numeric.items()}
+        marks = self._decimal_marks(numeric, {name: each is not None for name, each in values.items()})
+        dated = {n: _encoded(cells[n]) for n in cells if fields[n].type in (Type.DATE, Type.TIME)}
+        order = self._date_order(dated, usual_order)
         parsed = {}
         for name, column in cells.items():
             field = fields[name]
             if field.is_number:
-                parsed[field.name] = self._numbers(name, column, field, marks[name])
+                parsed[field.name] = self._numbers(name, column, field, marks[name], values[name])
             elif field.type in (Type.DATE, Type.TIME):
-                parsed[field.name] = self._each(name, column, field, _time_reader(field, order))
+                parsed[field.name] = self._each(name, dated[name], field, _time_reader(field, order))
             else:
                 parsed[field.name] = self._each(name, column, field, words.reader_for(field))
         return parsed
@@ -97,12 +100,8 @@ class Reading:
             self.warn(f"the file names the index {chosen}, so --index does not apply to it.")
         return str(read(chosen))
 
-    def _decimal_marks(self, cells: Columns) -> dict[str, str | None]:
+    def _decimal_marks(self, cells: Columns, is_plain: dict[str, bool]) -> dict[str, str | None]:
         """For each column its decimal mark, or None where its cells are plain decimals already."""
-        is_plain = {
-            name: pc.all(pc.or_(pc.match_substring_regex(c, numerals.PLAIN), pc.equal(c, "")), min_count=0).as_py()
-            for name, c in cells.items()
-        }
         chosen = {"point": ".", "comma": ",", None: None}[self.options.decimal]
         if all(is_plain.values()) and (chosen == "." or (chosen is None and self.table.separator != ";")):
             return dict.fromkeys(cells)
@@ -121,7 +120,7 @@ class Reading:
         return {name: None if mark == "." and is_plain[name] else mark for name, mark in marks.items()}
 
     def _date_order(self, cells: Columns, usual: str | None) -> str:
-        texts = {name: pc.unique(column).to_pylist() for name, column in cells.items()}
+        texts = {name: column.dictionary.to_pylist() for name, column in cells.items()}
         seen, doubtful = dates.evidence(text for column in texts.values() for text in column)
         order = self.options.date_order or seen or usual
         if not order and doubtful:
@@ -132,7 +131,9 @@ class Reading:
             )
         return order or dates.DAY_FIRST
 
-    def _numbers(self, name: str, cells: pa.ChunkedArray, field: Field, mark: str | None) -> pa.ChunkedArray:
+    def _numbers(
+        self, name: str, cells: pa.ChunkedArray, field: Field, mark: str | None, values: Floats | None
+    ) -> pa.ChunkedArray:
         shortened: list[str] = []
 
         def read(text: str) -> str:
@@ -143,17 +144,17 @@ class Reading:
                 shortened.append(text)
             return number
 
-        if mark:
+        if mark or values is None:
             numbers = self._each(name, cells, field, read)
+            values = np.asarray(numbers.cast(pa.float64()).to_numpy())
         else:
-            empty = pc.equal(cells, "")
-            numbers = pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells
+            empty = np.isnan(values)
+            numbers = pc.if_else(pa.array(empty), None, cells) if empty.any() else cells
             if field.required and numbers.null_count:
-                self._report(name, cells, empty.to_numpy(), lambda _: "is empty")
+                self._report(name, cells, empty, lambda _: "is empty")
         if shortened:
             self.warn(f'{name} "{shortened[0]}" may have lost digits in a spreadsheet.')
         if field.range in _IN_RANGE:
-            values = numbers.cast(pa.float64()).to_numpy()
             outside = ~_IN_RANGE[field.range](values) & ~np.isnan(values)
             self._report(name, cells, outside, lambda _: f"is not {field.range.value}")
             if field.range is Range.PERCENT and "float" in field.name and 0 < np.fmax.reduce(values, initial=0) <= 1:
@@ -162,7 +163,7 @@ class Reading:
 
     def _each(self, name: str, cells: pa.ChunkedArray, field: Field, read: Callable[[str], object]) -> pa.ChunkedArray:
         """Read each distinct text once."""
-        encoded = cells.combine_chunks().dictionary_encode()
+        encoded = _encoded(cells)
         nothing = _NOTHING if field.type not in _WORDY or not field.required else ("",)
         values: list[object] = []
         wrong: dict[str, str] = {}
@@ -176,7 +177,7 @@ class Reading:
                 wrong[text] = str(error)
                 values.append(None)
         if wrong:
-            self._report(name, cells, pc.is_in(cells, pa.array(list(wrong))).to_numpy(), wrong.__getitem__)
+            self._report(name, cells, np.asarray(pc.is_in(cells, pa.array(list(wrong)))), wrong.__getitem__)
         return pa.chunked_array([pa.array(values, field.arrow_type).take(encoded.indices)])
 
     def _report(self, name: str, cells: pa.ChunkedArray, bad: Mask, why: Callable[[str], str]) -> None:
@@ -191,8 +192,12 @@ class Reading:
             self.table.fault(0, f"{name} is wrong in {len(rows):,} rows.")
 
     def _place(self, cells: pa.ChunkedArray, text: str) -> str:
-        row = pc.index(pc.starts_with(cells, text), True).as_py()
+        row = pc.index(pc.starts_with(cells.cast(pa.string()), text), True).as_py()
         return f"{self.table.name} line {self.table.lines[row]}"
+
+
+def _encoded(cells: pa.ChunkedArray) -> pa.DictionaryArray:
+    return cells if isinstance(cells, pa.DictionaryArray) else cells.combine_chunks().dictionary_encode()
 
 
 def checked(batch: Batch, table: Table) -> Batch:

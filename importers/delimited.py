@@ -75,10 +75,11 @@ def _cells(line: str, separator: str) -> list[str]:
 def _regular(name: str, titles: list[str], header: list[str], text: bytes, start: int, separator: str) -> Table | None:
     """The fast way, for a body in which every line is one row of the header's width."""
     limits.require(name, len(header), limits.COLUMNS, "columns")
-    count = text.count(b"\n", start) + (not text.endswith(b"\n"))
-    limits.require(name, count, limits.ROWS, "rows")
-    if text.count(b'"', start) % 2 or text.find(f'{separator} "'.encode(), start) >= 0:
+    has_quotes = text.find(b'"', start) >= 0
+    if has_quotes and (text.count(b'"', start) % 2 or text.find(f'{separator} "'.encode(), start) >= 0):
         return None
+    if len(text) > limits.ROWS:
+        limits.require(name, int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))), limits.ROWS, "rows")
     names = [str(number) for number in range(len(header))]
     try:
         body = pyarrow.csv.read_csv(
@@ -89,9 +90,9 @@ def _regular(name: str, titles: list[str], header: list[str], text: bytes, start
         )
     except pa.ArrowInvalid:
         return None
-    if len(body) != count:
+    if has_quotes and len(body) != text.count(b"\n", start) + (not text.endswith(b"\n")):
         return None
-    return Table(name, titles, header, body.columns, np.arange(count) + len(titles) + 2).cleaned()
+    return Table(name, titles, header, body.columns, np.arange(len(body)) + len(titles) + 2).cleaned()
 
 
 def _rows(name: str, body: bytes, separator: str, lines_above: int) -> Iterator[tuple[int, list[str]]]:

@@ -2,11 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 
-from madad.importers import limits
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-PLAIN = rf"^-?[0-9]{{1,{limits.DIGITS // 2}}}(\.[0-9]{{1,{limits.DIGITS // 2}}})?$"
+from madad.domain.numbers import Floats
+from madad.importers import limits
+from madad.importers.table import bytes_of
 
 _GROUPS = {".": "[, '’]", ",": "[. '’]"}
 _WRITTEN = {
@@ -29,6 +34,19 @@ def read(text: str, mark: str) -> str | None:
     else:
         return None
     return number if len(number) <= limits.DIGITS else None
+
+
+def plain_values(cells: pa.ChunkedArray) -> Floats | None:
+    """The values, with NaN for an empty cell, if every cell is a plain decimal already."""
+    lengths = pc.binary_length(cells).to_numpy()
+    has_only_digits = all(
+        part.min(initial=255) >= ord("-") and part.max(initial=0) <= ord("9") for part in bytes_of(cells)
+    )
+    if has_only_digits and lengths.max(initial=0) <= limits.DIGITS:
+        with suppress(pa.ArrowInvalid):
+            stated = cells if lengths.all() else pc.if_else(pa.array(lengths == 0), None, cells)
+            return np.asarray(stated.cast(pa.float64()).to_numpy(), dtype=np.float64)
+    return None
 
 
 def lost_digits(text: str) -> bool:

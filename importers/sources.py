@@ -107,7 +107,7 @@ def content_of(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     limits.require(path.name, len(content), limits.FILE_BYTES, "bytes")
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(f"{path.name} is empty.")
     return content
 

@@ -1,7 +1,7 @@
 """A table as text cells, whatever it was saved as, with its title, empty and footnote rows set aside."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from madad.domain.errors import InputError, counted, listed
 from madad.domain.numbers import Ints, Mask
@@ -71,10 +72,10 @@ class Table:
         if doubled := sorted({name for name in self.header if name and self.header.count(name) > 1}):
             raise InputError(f"{self.name} has more than one column named {listed(doubled)}. Keep one.")
         self.columns = [_trimmed(column) for column in self.columns]
-        filled = np.zeros(len(self), dtype=np.int64)
+        filled = np.zeros(len(self), dtype=np.int16)
         for column in self.columns:
-            lengths = pc.utf8_length(column).to_numpy()
-            limits.require(self.name, lengths.max(initial=0), limits.CELL_CHARACTERS, "characters in a cell")
+            lengths = pc.binary_length(column).to_numpy()
+            limits.require(self.name, lengths.max(initial=0), limits.CELL_BYTES, "bytes in a cell")
             filled += lengths > 0
         skipped = self._notes(filled) | self._repeated_headers()
         if skipped.any():
@@ -83,7 +84,7 @@ class Table:
         self.keep((filled > 0) & ~skipped)
         return self
 
-    def _notes(self, filled: Ints) -> Mask:
+    def _notes(self, filled: NDArray[np.int16]) -> Mask:
         """Sentences below the data, and marked comments within it. A row cut short is neither."""
         found = np.zeros(len(self), dtype=np.bool_)
         for row in np.flatnonzero(filled)[::-1][: limits.ROWS_ABOVE_HEADER]:
@@ -103,7 +104,9 @@ class Table:
     def _repeated_headers(self) -> Mask:
         found = np.ones(len(self), dtype=np.bool_)
         for name, column in islice((pair for pair in zip(self.header, self.columns, strict=True) if pair[0]), 2):
-            texts = pc.unique(column.filter(pc.invert(pc.utf8_is_digit(pc.utf8_slice_codeunits(column, 0, 1)))))
+            if all(part.max(initial=0) <= ord("9") for part in bytes_of(column)):
+                return np.zeros(len(self), dtype=np.bool_)
+            texts = pc.unique(column)
             alike = pa.array([text for text in texts.to_pylist() if column_name(text) == name], pa.string())
             found &= pc.is_in(column, alike).to_numpy()
             if not found.any():
@@ -114,11 +117,22 @@ class Table:
         return [text for column in self.columns if (text := column[int(row)].as_py())]
 
 
+def bytes_of(column: pa.ChunkedArray) -> Iterator[NDArray[np.uint8]]:
+    """The cells' bytes end to end. One look at these is far quicker than a look at each cell."""
+    for chunk in column.chunks:
+        _, offsets, data = chunk.buffers()
+        if len(chunk) and data:
+            ends = np.frombuffer(offsets, np.int32)[[chunk.offset, chunk.offset + len(chunk)]]
+            yield np.frombuffer(data, np.uint8)[ends[0] : ends[1]]
+
+
 def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    column = column.fill_null("")
-    if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
+    column = column.fill_null("") if column.null_count else column
+    if any(part.max(initial=0) > 127 for part in bytes_of(column)):
         column = pc.replace_substring_regex(column, _INVISIBLE, "")
         column = pc.replace_substring_regex(column, "[\u00a0\u2009\u202f]", " ")
+    elif all(part.min(initial=255) > ord(" ") for part in bytes_of(column)):
+        return column
     return pc.utf8_trim_whitespace(column)
 
 

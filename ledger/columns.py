@@ -30,7 +30,12 @@ def days(column: pa.ChunkedArray) -> Days:
 
 
 def encode(column: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
-    """Each row's number among the column's distinct values, and those values. Empty is a value too."""
+    """Each row's number in a list of values that has all of the column's, and that list. Empty is a value too."""
+    if pa.types.is_date(column.type) and len(column) and not column.null_count:
+        offsets = column.cast(pa.int32()).to_numpy().astype(np.int64)
+        first, last = offsets.min(), offsets.max()
+        if last - first < len(column):
+            return offsets - first, pa.array(np.arange(first, last + 1, dtype=np.int32)).cast(column.type)
     encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
     return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary
 
@@ -49,6 +54,8 @@ def key_codes(table: pa.Table, columns: Sequence[str]) -> Ints:
 
 def repeated(codes: Ints) -> Mask:
     """Which rows share their code with another."""
+    if (codes[1:] > codes[:-1]).all():
+        return np.zeros(len(codes), dtype=np.bool_)
     order = np.argsort(codes, kind="stable")
     same = codes[order[1:]] == codes[order[:-1]]
     found = np.zeros(len(codes), dtype=np.bool_)

@@ -38,6 +38,7 @@ class Statements:
         self.table = table
         self.until = until
         self._numbers: dict[str, Floats] = {}
+        self._encodings: dict[str, tuple[Ints, pa.Array]] = {}
 
     @classmethod
     def resolve(cls, kind: Kind, rows: pa.Table) -> "Statements":
@@ -77,7 +78,9 @@ class Statements:
         return self.until[among] == NEVER if at is None else (self.known[among] <= at) & (at < self.until[among])
 
     def stood(self, statement: int, at: Micros | None) -> bool:
-        return bool(self.standing(at, slice(statement, statement + 1))[0])
+        return bool(
+            self.until[statement] == NEVER if at is None else self.known[statement] <= at < self.until[statement]
+        )
 
     @cached_property
     def known(self) -> Ints:
@@ -112,16 +115,22 @@ class Statements:
 
     def texts(self, column: str) -> Texts:
         """None where the cell is empty."""
-        codes, values = columns.encode(self.table[column])
+        codes, values = self._encoded(column)
         return np.array(values.to_pylist(), dtype=np.object_)[codes]
 
     def distinct(self, column: str) -> list[Any]:
-        return list(pc.unique(self.table[column]).drop_null().to_pylist())
+        return [value for value in self._encoded(column)[1].to_pylist() if value is not None]
 
     def numbered(self, column: str, numbers: Mapping[str, int]) -> Ints:
         """Each row's value looked up in a numbering, or -1."""
-        codes, values = columns.encode(self.table[column])
+        codes, values = self._encoded(column)
         return np.array([numbers.get(value, -1) for value in values.to_pylist()], dtype=np.int64)[codes]
+
+    def _encoded(self, column: str) -> tuple[Ints, pa.Array]:
+        if column not in self._encodings:
+            encoded = self.table[column].combine_chunks().dictionary_encode(null_encoding="encode")
+            self._encodings[column] = encoded.indices.to_numpy(), encoded.dictionary
+        return self._encodings[column]
 
     def records(self) -> list[dict[str, Any]]:
         """The rows as dictionaries, with numbers as floats."""

@@ -1,6 +1,7 @@
 """The log itself: appending events, and reading them back checked against their hashes."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -16,6 +17,7 @@ from madad.ledger import codec, merkle
 from madad.ledger.database import EVENTS, META, SEALS, Database, create_tables, recorder_on
 
 FORMAT_VERSION = 1
+_ENCODING_THREADS = 4
 Progress = Callable[[str, int, int], None]
 """Told the name of a step, how much of it is done, and how much there is."""
 
@@ -174,14 +176,17 @@ class Store:
         from sqlalchemy.orm import Session
 
         frontier, stored, seals = self._frontier(connection, size), [], []
-        for done, event in enumerate(events, 1):
-            header = codec.header_for(event)
-            state = codec.encode(event, header)
-            leaf = codec.leaf(ledger, event.position, event.topic, state)
-            stored.append(StoredEvent(ledger, event.position, event.topic, state))
-            seals.append({"leaf": leaf, "peak": frontier.append(leaf), **catalogue_entry(event.topic, header)})
-            if progress:
-                progress("Storing", done, len(events))
+
+        def sealed(event: Event) -> tuple[codec.Header, bytes, bytes]:
+            state = codec.encode(event, header := codec.header_for(event))
+            return header, state, codec.leaf(ledger, event.position, event.topic, state)
+
+        with ThreadPoolExecutor(_ENCODING_THREADS) as pool:
+            for event, (header, state, leaf) in zip(events, pool.map(sealed, events), strict=True):
+                stored.append(StoredEvent(ledger, event.position, event.topic, state))
+                seals.append({"leaf": leaf, "peak": frontier.append(leaf), **catalogue_entry(event.topic, header)})
+                if progress:
+                    progress("Storing", len(stored), len(events))
         if stored:
             # The session joins this transaction, so the recorder never opens one of its own.
             with Session(connection) as session:

@@ -17,8 +17,8 @@ NO_DAY = np.datetime64("NaT", "D")
 
 def pick(values: NDArray[S], at: Ints, otherwise: object) -> NDArray[S]:
     """The values at these places, and another where the place is -1."""
-    picked = np.full(len(at), otherwise, dtype=values.dtype)
-    picked[at >= 0] = values[at[at >= 0]]
+    picked = values[at] if len(values) else np.empty(len(at), dtype=values.dtype)
+    picked[at < 0] = otherwise
     return picked
 
 

@@ -13,7 +13,7 @@ from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError, listed, suggestion
 from madad.domain.kinds import filings, governance, market, publications
 from madad.domain.names import index_name, loosely, security_id, security_order
-from madad.domain.numbers import Ints, Mask, Texts
+from madad.domain.numbers import Days, Ints, Mask, Texts
 from madad.domain.parameters import Rules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.schema import Kind
@@ -22,7 +22,7 @@ from madad.domain.times import Micros
 from madad.ledger.view import View
 from madad.projections import shipped
 from madad.projections.actions import Actions
-from madad.projections.dated import Dated, pick
+from madad.projections.dated import NO_DAY, Dated, pick
 from madad.projections.doubts import doubts
 from madad.projections.exits import Exit, exits
 from madad.projections.prices import Prices
@@ -169,6 +169,14 @@ class Market:
             return own
         inherited = pick(self.dated(filings.ISSUERS).attribute(column, day, cutoff), self.issuers(day, cutoff), None)
         return np.where(at >= 0, own, inherited)
+
+    def listing_dates(self, day: date, cutoff: Micros | None) -> Days:
+        securities = self.dated(filings.SECURITIES)
+        return pick(self._listing_dates, securities.latest(day, cutoff, "listing_date"), NO_DAY)
+
+    @cached_property
+    def _listing_dates(self) -> Days:
+        return self.view.statements(filings.SECURITIES).days("listing_date")
 
     def mask(self, securities: Sequence[int | None] | Ints = ()) -> Mask:
         found = np.zeros(len(self.names), dtype=np.bool_)

@@ -124,7 +124,7 @@ def _limit_groups(criteria: Criteria, field: Field) -> Mask:
                 unknown=is_none(groups),
             )
         )
-        pool = np.flatnonzero(criteria.settled())
+        pool = np.flatnonzero(criteria.settled() & (groups != ISRAEL))
         criteria.needs("average value", shares.market_cap, VALUE)
         places, limits, taken = np.full(len(groups), np.nan), np.full(len(groups), np.inf), dict[str, int]()
         for share in pool[np.lexsort((~field.members[pool], -shares.market_cap[pool]))]:

@@ -18,7 +18,6 @@ from madad.projections.market import Market
 from madad.projections.membership import Membership, Roster
 from madad.projections.sizes import Sizes
 from madad.projections.tase.members import rebalances
-from madad.projections.tase.notices import open_notices
 from madad.projections.tase.updates import Updates
 
 
@@ -202,7 +201,7 @@ class Factors:
                 self._market.rulebook.exchange(rebalancing.effective_date),
                 self._market.dated(NOTICES),
             )
-            for at in open_notices(self._market, rebalancing.record_date, self._updates.cutoff(rebalancing)):
+            for at in self._updates.open_notices(rebalancing):
                 security, notice = int(notices.owner[at]), notices.all_texts("notice")[at]
                 part = (
                     0.0

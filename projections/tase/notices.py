@@ -17,8 +17,7 @@ _ENDED_BY = {
 def open_notices(market: Market, day: date, cutoff: Micros | None) -> list[int]:
     """The statements of the notices given by the day, and neither called off nor carried out by then."""
     notices = market.dated(NOTICES)
-    names, dates = notices.all_texts("notice"), notices.statements.dates
-    pending: list[int] = []
+    names, pending = notices.all_texts("notice"), list[int]()
     for at in notices.standing(day, cutoff).tolist():
         if names[at] == "called_off":
             pending = [each for each in pending if notices.owner[each] != notices.owner[at]]
@@ -26,9 +25,10 @@ def open_notices(market: Market, day: date, cutoff: Micros | None) -> list[int]:
             pending.append(at)
 
     def is_carried_out(at: int) -> bool:
+        ending, since = _ENDED_BY[names[at]], notices.statements.dates[at].item()
         return any(
-            action.name == _ENDED_BY.get(names[at])
-            and dates[at].item() <= action.day <= day
+            action.name == ending
+            and since <= action.day <= day
             and market.actions.statements.stood(action.statement, cutoff)
             for action in market.actions.of(int(notices.owner[at]))
         )

@@ -49,7 +49,7 @@ class Gathering:
         market, day, cutoff = self.market, self.update.record_date, self.cutoff
         tamar = market.rulebook.at(TAMAR, self.update.effective_date, TamarRules)
         types = self._or(self._attribute("type"), "share")
-        listing = np.array(self._attribute("listing_date"), dtype="datetime64[D]")
+        listing = market.listing_dates(day, cutoff)
         capital = self.filings.capital(day, cutoff)
         count = np.where(np.isnan(special := self._special_counts()), capital.count, special)
         latest = self.filings.free_float(day, cutoff, capital)
@@ -63,13 +63,15 @@ class Gathering:
         close, average, is_silent = self._prices(status)
         turnover, velocity, mean_turnover, notes = self._trading(capital.count)
         since = day - timedelta(tamar.capital_jump_days)
+        # A security with no listing date lacks an input only if it was trading.
+        days_listed[np.isnat(listing) & is_silent] = -np.inf
         shares = Shares(
             record_date=day,
             type=types,
             is_share=is_among(types, self.rules.share_types),
             is_gone=self._gone(is_silent),
             listing_date=listing,
-            days_listed=np.where(self._is_unheard_of(), -np.inf, days_listed),
+            days_listed=days_listed,
             is_new=is_new,
             status=status,
             days_since_maintenance=self._days_since(self._back_on_main_list()),
@@ -105,10 +107,6 @@ class Gathering:
 
     def _days_since(self, days: Days) -> Floats:
         return np.asarray((np.datetime64(self.update.record_date) - days) / np.timedelta64(1, "D"), dtype=np.float64)
-
-    def _is_unheard_of(self) -> Mask:
-        """A security with no listing date is a missing input only if it was trading."""
-        return is_none(self._attribute("listing_date")) & np.isnan(self._window.close).all(axis=0)
 
     @cached_property
     def _window(self) -> Window:

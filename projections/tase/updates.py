@@ -15,6 +15,7 @@ from madad.domain.tase.schedule import Update
 from madad.domain.times import Micros, add_months, end_of
 from madad.projections.market import Market
 from madad.projections.prices import Window
+from madad.projections.tase.notices import open_notices
 
 
 def scheduled(market: Market, first: date, last: date) -> list[Update]:
@@ -25,6 +26,8 @@ class Updates:
     def __init__(self, market: Market, hindsight: bool) -> None:
         self._market = market
         self.hindsight = hindsight
+        self._notices: dict[date, list[int]] = {}
+        self._prices: dict[date, Window] = {}
         days = [*market.prices.days[:1], *market.prices.days[-1:]]
         listed = market.view.current(COMPOSITION).dates
         days += [listed.min().item(), listed.max().item()] if len(listed) else []
@@ -43,8 +46,18 @@ class Updates:
         earlier = reversed(self.all[: self.number(update.effective_date)])
         return next((each for each in earlier if each.rebalances or not rebalancing), None)
 
+    def open_notices(self, update: Update) -> list[int]:
+        if update.effective_date not in self._notices:
+            self._notices[update.effective_date] = open_notices(self._market, update.record_date, self.cutoff(update))
+        return self._notices[update.effective_date]
+
     def record_prices(self, update: Update) -> Window:
         """The record date's prices, as the review saw them."""
+        if update.effective_date not in self._prices:
+            self._prices[update.effective_date] = self._record_prices(update)
+        return self._prices[update.effective_date]
+
+    def _record_prices(self, update: Update) -> Window:
         prices, day = self._market.prices, update.record_date
         rows = prices.span(day, day)
         window = prices.window(rows, self.cutoff(update))

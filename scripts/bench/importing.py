@@ -1,5 +1,6 @@
 """Importing, and the real audit as a whole process."""
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,12 +37,15 @@ def measure(folder: Path) -> Iterator[Measure]:
         process(*MADAD, "import", file, "--actor", "benchmark", "--ledger", folder / f"import-{run}.db")
         for run in range(2)
     ]
+    ledgers = (madad.open(folder / f"imported-{run}.db", actor="benchmark") for run in range(3))
     yield ratio(
-        "Importing 3 million prices as a whole process, against `pandas.read_csv`",
-        min(runs)[0],
+        "Importing 3 million prices, against `pandas.read_csv`",
+        best(lambda: next(ledgers).import_(file)),
         best(lambda: pd.read_csv(file)),
         10,
     )
+    reading = processes([sys.executable, "-c", f"import pandas; pandas.read_csv({str(file)!r})"], runs=2)[0]
+    yield ratio("The same two as whole processes", min(runs)[0], reading, 10)
     yield Measure(
         "Its size on disk",
         (folder / "import-0.db").stat().st_size / rows,
