@@ -1,0 +1,1 @@
+"""Chapter A and its appendices, rule by rule."""
