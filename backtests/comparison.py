@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from madad.domain.errors import NoAnswerError, counted
 from madad.domain.numbers import Floats, round_half_up
+from madad.projections.market import Market
+from madad.projections.result import Result
 
 COLUMNS = (
     "date",
@@ -82,11 +85,19 @@ def tally(frame: pd.DataFrame) -> dict[str, dict[str, int]]:
     return counts
 
 
-def tally_lines(counts: dict[str, dict[str, int]]) -> list[str]:
-    lines = []
-    for figure, each in counts.items():
-        problems = "".join(
-            f", {each[kind]:,} {kind}{'s' * (each[kind] > 1)}" for kind in ("break", "gap") if each[kind]
+def conclude(result: Result, heading: str, subject: str, market: Market) -> Result:
+    """Give a comparison its verdict. One with nothing in it must not pass."""
+    if result.frame["published"].isna().all():
+        raise NoAnswerError(
+            f"No publication of {subject} is on record for those days{market.as_seen}, so there is nothing to check. "
+            "Import its published figures; a composition is checked with --derive."
         )
-        lines.append(f"{figure.capitalize()}s: {each['match']:,} of {sum(each.values()):,} match{problems}.")
-    return lines
+    counts = result.facts["counts"] = tally(result.frame)
+    result.ok = bool((result.frame["status"] == "match").all())
+    result.decimals = {"recomputed": 5, "difference": 5}
+    result.summary = [f"{heading}: {'reproduced' if result.ok else 'NOT reproduced'}."]
+    for figure, each in counts.items():
+        problems = "".join(f", {counted(each[kind], kind)}" for kind in ("break", "gap") if each[kind])
+        title = "NAV" if figure == "nav" else figure.capitalize()
+        result.summary.append(f"{title}s: {each['match']:,} of {sum(each.values()):,} match{problems}.")
+    return result

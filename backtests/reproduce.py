@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from madad.backtests.comparison import Comparison, tally, tally_lines
-from madad.domain.errors import NoAnswerError, counted
+from madad.backtests.comparison import Comparison, conclude
+from madad.domain.errors import counted
 from madad.domain.kinds import publications
 from madad.domain.numbers import Floats, Ints, Texts, plain
 from madad.domain.schema import Kind
@@ -194,7 +194,7 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
         calendar = engine.market.calendar
         audit = _Audit(engine, name, first or calendar.first, last or calendar.last)
         audit.check_members()
-        return _concluded(audit, f"{name}:", Result(audit.comparison.frame()))
+        return conclude(Result(audit.comparison.frame()), name, name, engine.market)
     levels = Levels(engine.returns(name))
     notes = [] if first else levels.leading_notes()
     start = levels.returns.extent()[0]
@@ -211,24 +211,8 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
     notes += own_notes + levels.anchor_notes(first, last)
     result = Result(audit.comparison.frame(), notes, layers=layers)
     days = engine.market.calendar.between(first, last)
-    _concluded(audit, f"{name}, {first} to {last}, {counted(len(days), 'trading day')}:", result)
+    conclude(result, f"{name}, {first} to {last}, {counted(len(days), 'trading day')}", name, engine.market)
     result.summary += _level_lines(levels, days, result)
-    return result
-
-
-def _concluded(audit: _Audit, heading: str, result: Result) -> Result:
-    frame = result.frame
-    if frame["published"].isna().all():
-        raise NoAnswerError(
-            f"No publication of {audit.name} is on record for those days{audit.market.as_seen}, "
-            "so there is nothing to check. "
-            "Import its published figures; a composition is checked with --derive."
-        )
-    counts = tally(frame)
-    result.ok = bool((frame["status"] == "match").all())
-    result.summary = [f"{heading} {'reproduced' if result.ok else 'NOT reproduced'}.", *tally_lines(counts)]
-    result.facts["counts"] = counts
-    result.decimals = {"recomputed": 5, "difference": 5}
     return result
 
 

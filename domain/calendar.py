@@ -77,6 +77,14 @@ class TradingCalendar:
     def on_or_before(self, day: date) -> date:
         return self._at(bisect_right(self.days, day) - 1, day)
 
+    def eves(self, days: Days) -> Days:
+        """The trading day before each."""
+        return self.array[np.maximum(np.searchsorted(self.array, days) - 1, 0)]
+
+    def morrows(self, days: Days) -> Days:
+        """The trading day after each."""
+        return self.array[np.minimum(np.searchsorted(self.array, days, side="right"), len(self.days) - 1)]
+
     def between(self, first: date, last: date) -> tuple[date, ...]:
         """The trading days from `first` to `last`, both included."""
         return self.days[bisect_left(self.days, first) : bisect_right(self.days, last)]

@@ -13,6 +13,7 @@ BUILT_IN = (
     "TA-BlueChip15Price",
     "TA-Rimon",
     "TA-SME60",
+    "Funds",
 )
 
 _NUMBER = re.compile(r"([0-9]+)(\.0+)?")

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from madad.domain.errors import InputError, NoAnswerError, suggestion
+from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
 from madad.domain.names import index_name
 from madad.domain.parameters import LevelRules, Rules
 from madad.domain.rulefile import ALWAYS, read_value, worded
@@ -18,7 +19,7 @@ from madad.domain.times import ONE_DAY
 
 R = TypeVar("R", bound=Rules)
 
-_TYPES: dict[str, type[Rules]] = {EXCHANGE: ExchangeRules, TAMAR: TamarRules, RIMON: RimonRules}
+_TYPES: dict[str, type[Rules]] = {EXCHANGE: ExchangeRules, TAMAR: TamarRules, RIMON: RimonRules, FUNDS_SCOPE: FundRules}
 _NAMES_SCOPES = (
     "universe",
     "union_of",

@@ -2,7 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
 from typing import Any
 
@@ -32,9 +32,9 @@ class _Terms(msgspec.Struct, forbid_unknown_fields=True):
             raise ValueError("until is before since")
 
 
-def parse_toml(name: str, text: str) -> dict[str, Any]:
+def parse_toml(name: str, text: str, parse_float: Callable[[str], object] = float) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=parse_float)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from None
 

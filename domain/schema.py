@@ -27,6 +27,7 @@ class Type(Enum):
     COUNTRY = auto()
     FLAG = auto()
     DATE = auto()
+    MONTH = auto()  # kept as its first day
     TIME = auto()
     NUMBER = auto()  # kept as text, with the digits that were written
     MONEY = auto()  # a number in the row's unit
@@ -48,10 +49,11 @@ class Known(Enum):
     START_OF_DAY = "the start of its day"
     END_OF_DAY = "the end of its day"
     ITS_TIME = "its time"
+    MID_NEXT_MONTH = "the end of the 15th of the next month"
     ANNOUNCEMENT = "the end of the day it was announced, or the start of its own day if that is earlier"
 
 
-_ARROW_TYPES = {Type.DATE: pa.date32(), Type.TIME: MOMENT, Type.FLAG: pa.bool_()}
+_ARROW_TYPES = {Type.DATE: pa.date32(), Type.MONTH: pa.date32(), Type.TIME: MOMENT, Type.FLAG: pa.bool_()}
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ class Field:
     choices: tuple[str, ...] = ()
     otherwise: str | None = None
     """Another column whose value stands in when this one is empty."""
+    default: object = None
+    """The value where a table has no such column."""
     is_stamp: bool = False
     """Whether it says how a figure was made. A figure made again with the same value is a repeat."""
 
@@ -72,6 +76,10 @@ class Field:
     @property
     def is_number(self) -> bool:
         return self.type in (Type.NUMBER, Type.MONEY)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.type in (Type.DATE, Type.MONTH, Type.TIME)
 
     @property
     def is_percent(self) -> bool:
@@ -140,4 +148,5 @@ def takes_only(row: Row, among: tuple[str, ...], allowed: tuple[str, ...], becau
 DATE = Field("date", Type.DATE, required=True)
 TIME = Field("time", Type.TIME, required=True)
 SECURITY = Field("security", Type.ID, required=True)
+SECURITY_NUMBER = replace(SECURITY, range=Range.POSITIVE)
 INDEX = Field("index", Type.INDEX, required=True)

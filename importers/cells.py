@@ -64,14 +64,14 @@ class Reading:
         numeric = {name: cells[name] for name in cells if fields[name].is_number}
         values = {name: numerals.plain_values(column) for name, column in numeric.items()}
         marks = self._decimal_marks(numeric, {name: each is not None for name, each in values.items()})
-        dated = {n: _encoded(cells[n]) for n in cells if fields[n].type in (Type.DATE, Type.TIME)}
+        dated = {n: _encoded(cells[n]) for n in cells if fields[n].is_dated}
         order = self._date_order(dated, usual_order)
         parsed = {}
         for name, column in cells.items():
             field = fields[name]
             if field.is_number:
                 parsed[field.name] = self._numbers(name, column, field, marks[name], values[name])
-            elif field.type in (Type.DATE, Type.TIME):
+            elif field.is_dated:
                 parsed[field.name] = self._each(name, dated[name], field, _time_reader(field, order))
             else:
                 parsed[field.name] = self._each(name, column, field, words.reader_for(field))
@@ -164,7 +164,7 @@ class Reading:
     def _each(self, name: str, cells: pa.ChunkedArray, field: Field, read: Callable[[str], object]) -> pa.ChunkedArray:
         """Read each distinct text once."""
         encoded = _encoded(cells)
-        nothing = _NOTHING if field.type not in _WORDY or not field.required else ("",)
+        nothing = _NOTHING if field.type not in _WORDY or field.type is Type.ID or not field.required else ("",)
         values: list[object] = []
         wrong: dict[str, str] = {}
         for text in encoded.dictionary.to_pylist():
@@ -193,7 +193,7 @@ class Reading:
 
     def _place(self, cells: pa.ChunkedArray, text: str) -> str:
         row = pc.index(pc.starts_with(cells.cast(pa.string()), text), True).as_py()
-        return f"{self.table.name} line {self.table.lines[row]}"
+        return self.table.place(int(self.table.lines[row]))
 
 
 def _encoded(cells: pa.ChunkedArray) -> pa.DictionaryArray:
@@ -214,10 +214,10 @@ def checked(batch: Batch, table: Table) -> Batch:
 
 def _time_reader(field: Field, order: str) -> Callable[[str], object]:
     def read(text: str) -> date | int:
-        value = dates.read(text, order)
+        value = dates.read_month(text, order) if field.type is Type.MONTH else dates.read(text, order)
         if value is None:
-            raise BadCellError("is not a date" if field.type is Type.DATE else "is not a time")
-        if field.type is Type.DATE:
+            raise BadCellError(f"is not a {field.type.name.lower()}")
+        if field.type is not Type.TIME:
             return value.date() if isinstance(value, datetime) else value
         if isinstance(value, datetime):
             return micros(value)

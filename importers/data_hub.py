@@ -9,7 +9,7 @@ import pyarrow as pa
 from madad.domain.events import Batch
 from madad.domain.kinds.filings import ISSUERS, SECURITIES, SECURITY_TYPE_CODES, TRADING_STATUS
 from madad.domain.kinds.publications import PUBLISHED_MEMBERS
-from madad.domain.schema import DATE, SECURITY, Field, Type
+from madad.domain.schema import DATE, SECURITY_NUMBER, Field, Type
 from madad.domain.times import FIRST_YEAR
 from madad.importers.cells import Reading
 from madad.importers.formats import Format, having
@@ -40,7 +40,7 @@ _TYPES = {
 }
 _SECURITIES = {
     "trade_date": DATE,
-    "security_id": SECURITY,
+    "security_id": SECURITY_NUMBER,
     "security_full_type_code": Field("type_code", Type.TEXT, required=True),
     "issuer_id": SECURITIES.by_name["issuer"],
     "isin": SECURITIES.by_name["isin"],
@@ -79,7 +79,7 @@ def _read_securities(reading: Reading) -> Iterator[Batch]:
 
 def _read_lists(reading: Reading) -> Iterator[Batch]:
     code = Field("code", Type.CHOICE, required=True, choices=tuple(_LISTS))
-    columns = reading.columns({"security_id": SECURITY, "status_date": DATE, "list_type_id": code})
+    columns = reading.columns({"security_id": SECURITY_NUMBER, "status_date": DATE, "list_type_id": code})
     yield reading.batch(TRADING_STATUS, {**columns, "status": _translated(columns["code"], _LISTS.get)})
 
 

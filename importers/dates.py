@@ -38,6 +38,16 @@ def read(text: str, order: str) -> date | datetime | None:
     return value.astimezone(ISRAEL) if isinstance(value, datetime) and value.tzinfo else value
 
 
+def read_month(text: str, order: str) -> date | None:
+    """The first day of a month, from 2024-03, 03/2024, March 2024 or any date in it."""
+    parts = re.split(r"[-/.,\s]+|(?<=^\d{4})M?(?=\d\d$)", text)
+    if len(parts) == 2:
+        year, month = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
+        text, order = f"1/{month}/{year}", DAY_FIRST
+    day = read(text, order)
+    return day and date(day.year, day.month, 1)
+
+
 def _read(text: str, order: str) -> date | datetime:
     if _ISO.match(text) and text[-1] not in "MmC":
         return datetime.fromisoformat(text)

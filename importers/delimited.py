@@ -36,6 +36,14 @@ def as_utf8(name: str, content: bytes) -> bytes:
     return content.rstrip(b"\x1a")
 
 
+def is_legacy(content: bytes) -> bool:
+    """Whether the text is read as Windows-1255, which no mark confirms."""
+    try:
+        return not content.isascii() and b"\0" not in content[:1000] and not content.decode()
+    except UnicodeDecodeError:
+        return not content.startswith(tuple(mark for mark, _ in _MARKS))
+
+
 def _decoded(name: str, content: bytes) -> str:
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     head = content[:1000]

@@ -12,12 +12,15 @@ from madad.importers.dates import DAY_FIRST, MONTH_FIRST
 from madad.importers.formats import Format
 
 _CLOSES = ("close", "price", "last", "index")
-_BESIDE = {"open", "high", "low", "vol", "volume", "change", "turnover", "adj_close", "known_at", ""}
+_OF_ANOTHER_TABLE = {"security", "symbol", "ticker", "isin", "fund", "unit", "currency", "level", "phase", "member"}
 
 
 def _recognises(header: Sequence[str]) -> bool:
-    others = set(header) - _BESIDE - {"date"}
-    return "date" in header and len(others) == 1 and others <= set(_CLOSES)
+    closes = set(header) & set(_CLOSES)
+    has_figures = (
+        closes != {"index"} or set(header) <= {"date", "index", "turnover", "known_at", ""} or "turnover" in header
+    )
+    return "date" in header and len(closes) == 1 and has_figures and not _OF_ANOTHER_TABLE & set(header)
 
 
 def _read(reading: Reading) -> Iterator[Batch]:

@@ -18,7 +18,11 @@ _FROM_OPTIONS = ("index", "fund")
 
 
 def _lacking(kind: Kind, header: Sequence[str]) -> list[Field]:
-    return [f for f in kind.fields if f.required and f.name not in header and f.otherwise not in header]
+    return [
+        f
+        for f in kind.fields
+        if f.required and f.default is None and f.name not in header and f.otherwise not in header
+    ]
 
 
 def _shared(kind: Kind, header: Sequence[str]) -> int:
@@ -53,6 +57,8 @@ def _read(reading: Reading) -> Iterator[Batch]:
     _check_other_columns(reading, kind)
     columns: dict[str, object] = dict(reading.columns({**kind.by_name, "known_at": KNOWN_AT}))
     for field in kind.fields:
+        if field.default:
+            columns.setdefault(field.name, field.default)
         if field.otherwise:
             given = [columns[name] for name in (field.name, field.otherwise) if name in columns]
             columns[field.name] = filled = pc.coalesce(*given)

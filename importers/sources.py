@@ -13,6 +13,7 @@ from madad.domain.events import Batch, Source
 from madad.importers import (
     data_hub,
     delimited,
+    funds,
     level_history,
     limits,
     plain,
@@ -24,7 +25,7 @@ from madad.importers import (
 )
 from madad.importers.cells import Options, Reading
 from madad.importers.formats import Format
-from madad.importers.table import Table, UnknownFormatError
+from madad.importers.table import Recognises, Table, UnknownFormatError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,11 +38,12 @@ FORMATS = (
     tase_history.INDEX_FORMAT,
     tase_float.FORMAT,
     *data_hub.FORMATS,
+    *funds.FORMATS,
     level_history.FORMAT,
     plain.FORMAT,
 )
 _NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".png", ".jpg", ".db", ".arrow", ".ini", ".py")
-_TOML_SECTION = re.compile(rb"^\s*\[[^\[\]{}\n,]+\]\s*(#.*)?\n(\s*(#.*)?\n)*\s*[\w\"']+\s*=", re.MULTILINE)
+_TOML_SECTION = re.compile(rb"^\s*\[\[?[^\[\]{}\n,]+\]\]?\s*(#.*)?\n(\s*(#.*)?\n)*\s*[\w\"']+\s*=", re.MULTILINE)
 
 
 @dataclass
@@ -112,24 +114,46 @@ def content_of(path: Path) -> bytes:
     return content
 
 
-def _read_file(path: Path, options: Options, result: Imported) -> None:
-    name, content = os.fsencode(path.name).decode(errors="replace"), content_of(path)
-    digest = sha256(content).hexdigest()
+def _tables(name: str, content: bytes, recognises: Recognises) -> list[Table] | bytes:
+    """A file's tables, or its text if it is TOML."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or password-protected workbook. Save it as plain xlsx.")
     if content.startswith(b"PK\x03\x04"):
-        tables = list(structured.read_workbook(name, content, _recognises))
-    elif content.startswith(b"PAR1"):
-        tables = [structured.read_parquet(name, content, _recognises)]
+        return list(structured.read_workbook(name, content, recognises))
+    if content.startswith(b"PAR1"):
+        return [structured.read_parquet(name, content, recognises)]
+    text = delimited.as_utf8(name, content)
+    if name.lower().endswith(".toml") or _TOML_SECTION.search(text[:4096]):
+        return text
+    table = (structured.read_json if re.match(rb"\s*(\{|\[\s*[{\]])", text) else delimited.read)(name, text, recognises)
+    if delimited.is_legacy(content) and "".join(table.header).isascii():
+        table.warnings.append(f"{name} is not UTF-8, so it is read as Windows-1255 (Hebrew).")
+    return [table]
+
+
+def _name_of(path: Path) -> str:
+    return os.fsencode(path.name).decode(errors="replace")
+
+
+def one_table(given: Given, recognises: Recognises, from_toml: Callable[[str, bytes], Table]) -> Table:
+    """The table in a file or a DataFrame that is to be read but not imported."""
+    if not isinstance(given, str | os.PathLike):
+        return structured.read_frame("DataFrame", given, recognises)
+    name = _name_of(Path(given))
+    found = _tables(name, content_of(Path(given)), recognises)
+    if isinstance(found, list) and len(found) > 1:
+        raise InputError(f"{name} has more than one such sheet. Keep one.")
+    return from_toml(name, found) if isinstance(found, bytes) else found[0]
+
+
+def _read_file(path: Path, options: Options, result: Imported) -> None:
+    name, content = _name_of(path), content_of(path)
+    digest, found = sha256(content).hexdigest(), _tables(name, content, _recognises)
+    if isinstance(found, bytes):
+        result.batches.append(rulebook.read(name, digest, found))
     else:
-        text = delimited.as_utf8(name, content)
-        if path.suffix.lower() == ".toml" or _TOML_SECTION.search(text[:4096]):
-            result.batches.append(rulebook.read(name, digest, text))
-            return
-        reader = structured.read_json if re.match(rb"\s*(\{|\[\s*[{\]])", text) else delimited.read
-        tables = [reader(name, text, _recognises)]
-    for table in tables:
-        _read_table(table, digest, options, result)
+        for table in found:
+            _read_table(table, digest, options, result)
 
 
 def _read_frame(frame: "pd.DataFrame", options: Options, result: Imported) -> None:

@@ -27,7 +27,7 @@ def cell_text(value: object) -> str:
     if value is None or value != value:
         return ""
     if isinstance(value, float):
-        return _number_text(str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value)))
+        return number_text(str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(float(value)))
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, list | dict):
@@ -35,7 +35,7 @@ def cell_text(value: object) -> str:
     return str(value).encode(errors="replace").decode()
 
 
-def _number_text(text: str) -> str:
+def number_text(text: str) -> str:
     """An exponent keeps 1.234, which the file held as a number, from being read as a thousand and more."""
     return text + "e0" if _COULD_BE_THOUSANDS.fullmatch(text) else text
 
@@ -173,7 +173,7 @@ def _json_records(name: str, text: str) -> Iterator[tuple[int, Mapping[str, Any]
             raise ValueError("a key is given twice")
         return record
 
-    decoder = json.JSONDecoder(parse_float=_number_text, object_pairs_hook=unique)
+    decoder = json.JSONDecoder(parse_float=number_text, object_pairs_hook=unique)
     documents, at, line, counted_to = [], 0, 1, 0
     while found := _NOT_SPACE.search(text, at):
         line, counted_to = line + text.count("\n", counted_to, found.start()), found.start()

@@ -43,6 +43,7 @@ class Table:
     columns: list[pa.ChunkedArray]
     lines: Ints
     separator: str | None = None
+    row_word: str = "line"
     typed: frozenset[str] = frozenset()
     """The columns that the file itself held as numbers."""
     faults: list[tuple[int, str]] = field(default_factory=list)
@@ -54,8 +55,11 @@ class Table:
     def column(self, name: str) -> pa.ChunkedArray:
         return self.columns[self.header.index(name)]
 
+    def place(self, line: int) -> str:
+        return f"{self.name} {self.row_word} {line}" if line else self.name
+
     def fault(self, line: int, text: str) -> None:
-        self.faults.append((line, f"{self.name} line {line}: {text}" if line else f"{self.name}: {text}"))
+        self.faults.append((line, f"{self.place(line)}: {text}"))
 
     def keep(self, mask: Mask) -> None:
         if not mask.all():

@@ -6,12 +6,12 @@ from madad.domain.events import Batch
 from madad.domain.kinds.filings import CAPITAL, FREE_FLOAT, SECURITIES
 from madad.domain.kinds.market import PRICES
 from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_WEIGHTS
-from madad.domain.schema import AGOROT, SECURITY
+from madad.domain.schema import AGOROT, SECURITY_NUMBER
 from madad.importers.cells import Reading
 from madad.importers.formats import Format, having, stated, title_date
 
 _NEEDED = {
-    "security_no": SECURITY,
+    "security_no": SECURITY_NUMBER,
     "weight": PUBLISHED_WEIGHTS.by_name["weight"],
     "base_price_0_01_nis": PRICES.by_name["base"],
     "closing_price_0_01_nis": PRICES.by_name["close"].optional(),

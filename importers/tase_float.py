@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from madad.domain.events import Batch
 from madad.domain.kinds.publications import PUBLISHED_PARAMETERS
-from madad.domain.schema import SECURITY
+from madad.domain.schema import SECURITY_NUMBER
 from madad.importers.cells import Reading
 from madad.importers.formats import Format, having, stated, title_date
 
 _COLUMNS = {
-    "מס_ניע": SECURITY,
+    "מס_ניע": SECURITY_NUMBER,
     "מממ": PUBLISHED_PARAMETERS.by_name["index_shares"].optional(),
     "אחוז_החזקות_הציבור_למדד": PUBLISHED_PARAMETERS.by_name["index_float"],
 }

@@ -1,12 +1,14 @@
 """Cells that hold a word: a name, a unit, a country, a yes or a no."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
 from madad.domain.errors import listed, suggestion
 from madad.domain.names import index_name, security_id
-from madad.domain.schema import AGOROT, SHEKEL, Field, Type
+from madad.domain.schema import AGOROT, SHEKEL, Field, Range, Type
+from madad.importers import numerals
 from madad.importers.table import column_name, tidy
 
 _UNITS = {
@@ -33,11 +35,22 @@ def _text(text: str) -> str:
 
 @lru_cache(maxsize=2**14)
 def _identifier(text: str) -> str:
-    if re.fullmatch(r"\d[.,]\d+e\+\d+", text, re.IGNORECASE):
-        raise BadCellError("was shortened by a spreadsheet. Save the column as text")
+    text = unicodedata.normalize("NFKC", text)
+    if re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        raise BadCellError("is a spreadsheet's error")
+    if re.fullmatch(r"\d[.,]\d+e\+\d{1,2}", text, re.IGNORECASE):
+        if numerals.lost_digits(text):
+            raise BadCellError("was shortened by a spreadsheet. Save the column as text")
+        text = numerals.read(text, ".") or text
     grouped = re.fullmatch(r"[1-9]\d{0,2}((,\d{3})+|( \d{3})+|(\.\d{3}){2,})", text)
     wrapped = re.fullmatch(r"=\"(\d+)\"|'(\d+)", text)
     return security_id(re.sub(r"\D", "", text) if grouped or wrapped else _text(tidy(text)))
+
+
+def _number(text: str) -> str:
+    if not (number := _identifier(text)).isdecimal():
+        raise BadCellError("is not a security number")
+    return number
 
 
 def _unit(text: str) -> str:
@@ -75,7 +88,7 @@ def reader_for(field: Field) -> Callable[[str], object]:
 
     readers: dict[Type, Callable[[str], object]] = {
         Type.TEXT: _text,
-        Type.ID: _identifier,
+        Type.ID: _number if field.range is Range.POSITIVE else _identifier,
         Type.INDEX: lambda text: index_name(_text(tidy(text))),
         Type.CHOICE: choice,
         Type.UNIT: _unit,

@@ -123,6 +123,9 @@ def _natural_times(kind: Kind, rows: pa.Table) -> Ints:
         codes, days = columns.encode(column)
         return np.array([end_of(day) if at_end else start_of(day) for day in days.to_pylist()], np.int64)[codes]
 
+    if kind.known is Known.MID_NEXT_MONTH:
+        months = columns.days(rows[kind.dated_by]).astype("datetime64[M]")
+        return edges(pa.chunked_array([(months + 1).astype("datetime64[D]") + 14]), at_end=True)
     natural = edges(rows[kind.dated_by], at_end=kind.known is Known.END_OF_DAY)
     if kind.known is Known.ANNOUNCEMENT:
         return np.minimum(natural, edges(pc.coalesce(rows["announced"], rows[kind.dated_by]), at_end=True))

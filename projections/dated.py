@@ -1,7 +1,7 @@
 """Looking up the last thing said of each security by a date, as known at a time."""
 
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ S = TypeVar("S", bound=np.generic)
 NO_DAY = np.datetime64("NaT", "D")
 
 
-def pick(values: NDArray[S], at: Ints, otherwise: object) -> NDArray[S]:
+def pick(values: NDArray[S], at: Ints, otherwise: Any) -> NDArray[S]:
     """The values at these places, and another where the place is -1."""
     picked = values[at] if len(values) else np.empty(len(at), dtype=values.dtype)
     picked[at < 0] = otherwise

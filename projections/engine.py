@@ -2,11 +2,14 @@
 
 from datetime import date
 from functools import cached_property
+from typing import Literal
 
 from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.names import security_id
 from madad.domain.parameters import LevelRules
 from madad.domain.tase.rules import UNIVERSES
 from madad.projections.baskets import LAYERS, Assembly, Basket
+from madad.projections.funds.book import Book
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Roster, compositions
 from madad.projections.returns import Returns
@@ -32,6 +35,21 @@ class Engine:
     @cached_property
     def tase(self) -> Family:
         return Family(self.market, self.changes, self.derive, self.hindsight)
+
+    @cached_property
+    def funds(self) -> Book:
+        return Book(self.market)
+
+    def subject(self, given: str | int) -> tuple[Literal["index", "fund", "cpi"], str]:
+        """What a name stands for, and the name that the ledger knows it under."""
+        try:
+            return "index", self.market.index(str(given))
+        except NoAnswerError as error:
+            if str(given).upper() == "CPI":
+                return "cpi", "CPI"
+            if (fund := security_id(str(given).strip())) in self.funds.numbers:
+                return "fund", fund
+            raise NoAnswerError(str(error).replace("No index", "No index or fund")) from None
 
     def members(self, name: str) -> Membership:
         if name not in self._members:

@@ -9,6 +9,8 @@ import numpy as np
 from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
 from madad.domain.numbers import Floats, plain
+from madad.domain.parameters import LevelRules
+from madad.projections.market import Market
 from madad.projections.returns import Returns
 from madad.projections.timeline import Note
 
@@ -35,6 +37,18 @@ class Anchor:
         return f"the {self.kind} of {self.day}, {plain(self.level)}"
 
 
+def published_closes(market: Market, name: str) -> dict[date, Anchor]:
+    statements = market.view.current(PUBLISHED_LEVELS)
+    own = np.flatnonzero(statements.numbered("index", {name: 0}) == 0)
+    levels, engines, written = statements.numbers("level"), statements.texts("engine"), statements.decimals("level")
+    found = {}
+    for at, day in zip(own.tolist(), statements.dates[own].tolist(), strict=True):
+        # A level written as 1000 was still published at the index's precision.
+        decimals = max(written[at], market.rulebook.at(name, day, LevelRules).level_decimals)
+        found[day] = Anchor(day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at] is not None)
+    return found
+
+
 class Levels:
     def __init__(self, returns: Returns) -> None:
         self.returns = returns
@@ -42,19 +56,7 @@ class Levels:
 
     @cached_property
     def published(self) -> dict[date, Anchor]:
-        statements = self._market.view.current(PUBLISHED_LEVELS)
-        own = np.flatnonzero(statements.numbered("index", {self.returns.name: 0}) == 0)
-        levels, engines, written = (
-            statements.numbers("level"),
-            statements.texts("engine"),
-            statements.decimals("level"),
-        )
-        found = {}
-        for at, day in zip(own.tolist(), statements.dates[own].tolist(), strict=True):
-            # A level written as 1000 was still published at the index's precision.
-            decimals = max(written[at], self.returns.rules(day).level_decimals)
-            found[day] = Anchor(day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at] is not None)
-        return found
+        return published_closes(self._market, self.returns.name)
 
     @cached_property
     def base(self) -> Anchor | None:

@@ -213,7 +213,7 @@ class Prices:
             rates = self._rates.statements
             due = rates.dates <= self.dates[stop - 1]
             differs |= self._is_foreign[at] & (due & (rates.standing(cutoff) != rates.standing(None))).any()
-        return at[differs]
+        return np.asarray(at[differs])
 
     def _affected(self, stop: int, cutoff: Micros | None) -> Ints:
         if cutoff is None or stop <= 0:

@@ -2,10 +2,12 @@
 
 import os
 
+from madad.api.audits import Audits
+from madad.api.funds import Funds
 from madad.api.questions import Questions
 
 
-class Madad(Questions):
+class Madad(Questions, Audits, Funds):
     """A ledger and everything that can be asked of it. Get one from `madad.open`.
 
     Every method returns a DataFrame. Its `attrs` hold the `position` and `root` that it was read at, `known_at`,

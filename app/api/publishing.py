@@ -8,12 +8,18 @@ import pyarrow as pa
 
 from madad.domain.errors import NoAnswerError
 from madad.domain.events import Batch, Source
+from madad.domain.funds.periods import Period
+from madad.domain.kinds.funds import PUBLISHED_RETURNS, RETURNS
 from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.domain.numbers import round_half_up
 from madad.domain.schema import Kind
 from madad.domain.version import ENGINE_VERSION
 from madad.ledger.store import Head
 from madad.projections import tables
 from madad.projections.engine import Engine
+from madad.projections.funds import tables as fund_tables
+from madad.projections.funds.book import Book
+from madad.projections.funds.calculation import Calculation
 from madad.projections.timeline import Note
 
 
@@ -22,6 +28,27 @@ def stamped(kind: Kind, head: Head, rows: Sequence[Mapping[str, object]]) -> Bat
     stamp = {"as_of_position": str(head.size), "engine": ENGINE_VERSION}
     table = pa.Table.from_pylist([{**row, **stamp, "line": line} for line, row in enumerate(rows, 1)], kind.schema)
     return Batch(kind, Source("madad publish", head.root.hex(), "publication"), table)
+
+
+def fund_publication(book: Book, fund: int, periods: Sequence[Period], text: str) -> tuple[list[Batch], list[Note]]:
+    rows, notes = [], list[Note]()
+    for period in periods:
+        one, decimals = Calculation.of_one(book, fund, *period, text), book.rules(period.end).return_decimals
+        notes += fund_tables.fallbacks(one)
+        for measure in RETURNS[:1] if period.start == period.end else RETURNS:
+            if not one.measure(measure).why[0]:
+                percent = f"{round_half_up(one.measure(measure).percent[0], decimals):.{decimals}f}"
+                rows.append(
+                    {
+                        "fund": book.names[fund],
+                        "from": period.start,
+                        "to": period.end,
+                        "measure": measure,
+                        "percent": percent,
+                        "text": text,
+                    }
+                )
+    return [stamped(PUBLISHED_RETURNS, book.market.view.log.head, rows)], notes
 
 
 def index_publication(engine: Engine, name: str, day: date) -> tuple[list[Batch], list[Note]]:

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
@@ -11,7 +12,9 @@ from madad import api
 from madad.cli import options as o
 from madad.cli.present import ProgressLine
 from madad.demo import ACTOR, CORRECTED_AT, CORRECTED_DAY, PUBLISHED_AT, create_demo
+from madad.demo.funds import ADVERTISED_ON, INCOME, SHARES_HEADING, TRACKER, advertisements
 from madad.domain.errors import MadadError
+from madad.output.files import save
 from madad.output.terminal import as_table
 
 _NEXT = (
@@ -22,6 +25,9 @@ _NEXT = (
     f"explain TA-35 --on {CORRECTED_DAY}",
     "levels TA-35 --from 2024-12-31 --intraday",
     "rules TA-90 --on 2024-12-31",
+    f"returns {INCOME} --from 2024-01-01 --to 2024-12-31",
+    f"returns-table --heading {shlex.quote(SHARES_HEADING)} --on {ADVERTISED_ON}",
+    f"compare {TRACKER} --from 2024-07-01 --to 2024-12-31",
     "verify",
 )
 
@@ -33,6 +39,17 @@ def _existing_demo(ledger: str | None) -> api.Madad | None:
     except MadadError:
         return None
     return book if (corrections["actor"] == ACTOR).any() else None
+
+
+def _write_advertisements(book: api.Madad) -> dict[str, Path]:
+    """Beside the ledger, and named after it."""
+    database = book._store.database
+    stem = Path(database.name if database.path and "://" not in database.name else "madad").expanduser()
+    files = {}
+    for kind, text in advertisements(book).items():
+        files[kind] = stem.with_name(f"{stem.stem}-{kind}-advertisement.toml")
+        save(files[kind], text.encode())
+    return files
 
 
 def demo(
@@ -78,7 +95,16 @@ def demo(
         restated,
         restated.head(4),
     )
-    print("\nTry next:", *(f"  {command} {each}{where}" for each in _NEXT), sep="\n")
+    files = _write_advertisements(book)
+    checked = book.check_publication(files["faulty"])
+    show(
+        "4. A fund's advertisement is checked against the regulations.",
+        f"check-publication {shlex.quote(str(files['faulty']))}",
+        checked,
+        checked[["section", "finding"]],
+    )
+    suggestions = [*_NEXT, f"check-publication {shlex.quote(str(files['lawful']))}"]
+    print("\nTry next:", *(f"  {command} {each}{where}" for each in suggestions), sep="\n")
     print("\nKeep real data apart from this: give it a ledger of its own with --ledger.")
     if not then.attrs["ok"]:
         raise typer.Exit(1)

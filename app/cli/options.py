@@ -75,4 +75,13 @@ Actor = Annotated[
     Option("--actor", metavar="NAME", help="Who records this: by default MADAD_ACTOR, or else your login."),
 ]
 Reason = Annotated[str | None, Option("--reason", metavar="TEXT", help="Why. A correction needs one.")]
+Text = Annotated[
+    str | None,
+    Option(metavar="current|1999", help="For a fund: which text of the regulations. By default the one in force."),
+]
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy", help="For dates such as 01/02/2024.")]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="For numbers such as 1,234.")]
+PeriodFrom = Annotated[
+    str | None, Option("--from", metavar="DATE", help="For a fund: the first day of the period. By default 1 January.")
+]
 DryRun = Annotated[bool, Option("--dry-run", help="Check everything and store nothing.")]

@@ -119,6 +119,7 @@ def reproduce(
     name: o.Subject,
     start: o.From = None,
     end: o.To = None,
+    text: o.Text = None,
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
     position: o.Position = None,
@@ -130,13 +131,17 @@ def reproduce(
 ) -> None:
     """Recompute every published figure. Exits with 1 on a break or a gap."""
     book = api.open(ledger, cache=not no_cache)
-    frame = book.reproduce(name, start, end, derive=derive, hindsight=hindsight, known_at=known_at, position=position)
+    frame = book.reproduce(
+        name, start, end, text=text, derive=derive, hindsight=hindsight, known_at=known_at, position=position
+    )
     present(frame, format, output, exceptions, most_rows=40)
 
 
 def explain(
     name: o.Subject,
     on: o.On,
+    start: o.PeriodFrom = None,
+    text: o.Text = None,
     security: Annotated[
         str | None,
         Option(metavar="ID", help="Why this share is in or out, and why its weight. A number, symbol or ISIN."),
@@ -157,6 +162,8 @@ def explain(
             name,
             on,
             security=security,
+            start=start,
+            text=text,
             derive=derive,
             hindsight=hindsight,
             known_at=known_at,
@@ -170,6 +177,8 @@ def explain(
 def publish(
     name: o.Subject,
     on: o.On,
+    start: o.PeriodFrom = None,
+    text: o.Text = None,
     actor: o.Actor = None,
     reason: o.Reason = None,
     dry_run: o.DryRun = False,
@@ -187,6 +196,8 @@ def publish(
     events = api.open(ledger).publish(
         name,
         on,
+        start=start,
+        text=text,
         actor=actor,
         reason=reason,
         dry_run=dry_run,

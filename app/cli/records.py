@@ -38,8 +38,8 @@ def import_(
     actor: o.Actor = None,
     reason: o.Reason = None,
     dry_run: o.DryRun = False,
-    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="For dates such as 01/02/2024.")] = None,
-    decimal: Annotated[str | None, Option(metavar="point|comma", help="For numbers such as 1,234.")] = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
     ledger: o.Ledger = None,
     format: o.Formatted = None,
 ) -> None:

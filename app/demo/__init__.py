@@ -6,12 +6,14 @@ from datetime import date
 import pandas as pd
 
 from madad import api
-from madad.api.publishing import index_publication
+from madad.api.publishing import fund_publication, index_publication
 from madad.demo.equities import Equities
 from madad.demo.extras import RECORDED_INDEX, TASE_INDICES, add_extras
+from madad.demo.funds import INCOME, add_funds, tracker_tables
 from madad.demo.happenings import Happenings
 from madad.demo.world import LAST_DAY, World, labelled
 from madad.domain.errors import InputError
+from madad.domain.funds.periods import calendar_year
 from madad.ledger.store import Progress
 
 ACTOR = "madad demo"
@@ -28,6 +30,7 @@ def synthetic_tables(shares: int = 450, years: int = 5, seed: int = 1) -> list[p
     Happenings(equities).play()
     equities.write()
     add_extras(equities)
+    add_funds(world)
     return world.tables()
 
 
@@ -56,11 +59,14 @@ def create_demo(
         for day in days
         for batch in index_publication(engine, index, day)[0]
     ]
+    funds = engine.funds
+    batches += fund_publication(funds, funds.fund(INCOME), [calendar_year(LAST_DAY.year)], "current")[0]
+    tracker = tracker_tables(book.levels("TA-35"))
     largest = book.weights("TA-35", CORRECTED_DAY)["security"][0]
     close = engine.market.prices.close[engine.market.prices.row(CORRECTED_DAY), engine.market.numbers[largest]]
     ticks = book.levels("TA-35", LAST_DAY, intraday=True)[["time", "level"]].tail(3)
     book._record(batches, book._author(None, None, PUBLISHED_AT))
-    book.import_(labelled("intraday levels", ticks.assign(index="TA-35")))
+    book.import_(labelled("intraday levels", ticks.assign(index="TA-35")), tracker)
     correction = pd.DataFrame(
         [{"date": CORRECTED_DAY, "security": largest, "close": round(float(close) * 1.02, 1), "unit": "agorot"}]
     )

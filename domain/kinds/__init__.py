@@ -1,6 +1,6 @@
 """Every kind of fact that a ledger can hold. The names and columns are a stored format: only add to them."""
 
-from madad.domain.kinds import filings, governance, market, publications
+from madad.domain.kinds import filings, funds, governance, market, publications
 from madad.domain.schema import Kind
 
 KINDS: dict[str, Kind] = {
@@ -27,5 +27,16 @@ KINDS: dict[str, Kind] = {
         publications.PUBLISHED_WEIGHTS,
         publications.PUBLISHED_MEMBERS,
         publications.PUBLISHED_PARAMETERS,
+        funds.FUNDS,
+        funds.FUND_PRICES,
+        funds.FUND_VALUATIONS,
+        funds.FUND_PAYMENTS,
+        funds.BONUS_UNITS,
+        funds.POLICY_CHANGES,
+        funds.ADJUSTMENT_REPORTS,
+        funds.PUBLISHED_RETURNS,
+        funds.CPI,
+        funds.CPI_LINKS,
+        funds.PUBLISHED_CPI_CHANGES,
     )
 }

@@ -3,7 +3,7 @@
 from madad.domain.schema import DATE, INDEX, SECURITY, TIME, Field, Kind, Known, Range, Type
 
 # Set when Madad itself is the publisher: the position that the answer was read at, and the engine's version.
-_STAMP = (
+STAMP = (
     Field("as_of_position", Type.NUMBER, range=Range.NOT_NEGATIVE, is_stamp=True),
     Field("engine", Type.TEXT, is_stamp=True),
 )
@@ -30,7 +30,7 @@ COMPOSITION = Kind(
 
 PUBLISHED_LEVELS = Kind(
     "published_levels",
-    (INDEX, DATE, _LEVEL, *_STAMP),
+    (INDEX, DATE, _LEVEL, *STAMP),
     key=("index", "date"),
     known=Known.END_OF_DAY,
     on_calendar=True,
@@ -53,7 +53,7 @@ PUBLISHED_WEIGHTS = Kind(
         SECURITY,
         Field("weight", Type.NUMBER, required=True, range=Range.PERCENT),
         _FACTOR,
-        *_STAMP,
+        *STAMP,
     ),
     key=("index", "date", "security"),
     known=Known.START_OF_DAY,

@@ -1,0 +1,1 @@
+"""Audits of funds: published returns, and advertisements."""

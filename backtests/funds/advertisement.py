@@ -1,0 +1,192 @@
+"""Checking an advertisement: its figures recomputed as known on its day, and every rule on how to publish them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.errors import counted, listed
+from madad.domain.funds import advertisement as rules
+from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
+from madad.domain.funds.periods import Period, Publishing
+from madad.domain.kinds.funds import RETURNS
+from madad.projections.funds import tables
+from madad.projections.funds.book import Book
+from madad.projections.funds.calculation import Calculation
+from madad.projections.result import Result
+from madad.projections.timeline import Note
+
+_SECTIONS = {
+    "nominal": "4(a)",
+    "nominal_annual_average": "4(d)",
+    "real": "5(a1)",
+    "real_annual_average": "5(a2)",
+    "dollar": "5(b)",
+    "dollar_annual_average": "5(c)",
+    "standard_deviation": "3a(2)",
+}
+
+
+class Finding(NamedTuple):
+    section: str
+    finding: str
+    fund: str | None = None
+    row: int | None = None
+    published: float = np.nan
+    recomputed: float = np.nan
+
+
+class _Check:
+    def __init__(self, book: Book, advertisement: Advertisement, text: str | None) -> None:
+        self.book, self.advertisement, self.day = book, advertisement, advertisement.date
+        self.text = book.text(self.day, text or advertisement.text)
+        self.by_fund: dict[int, list[Figure]] = {}
+        for figure in advertisement.figures:
+            self.by_fund.setdefault(book.fund(figure.fund), []).append(figure)
+            for day in figure.period or ():
+                book.market.calendar.require_covered(day)
+        self.notes: list[Note] = []
+
+    def publishing(self, fund: int) -> Publishing:
+        return self.book.publishing(fund, self.day, self.advertisement.medium, self.text, self.advertisement.report_end)
+
+    def calculated(self, fund: int, period: Period) -> Calculation:
+        start, end = (np.array([each], dtype="datetime64[D]") for each in period)
+        return Calculation(self.book, np.array([fund]), start, end, self.text == "1999")
+
+    def findings(self) -> Iterator[Finding]:
+        book = self.book
+        overseas, kapam = (book.attribute(column, self.day) for column in ("overseas_only", "kapam"))
+        for fund, figures in self.by_fund.items():
+            publishing = self.publishing(fund)
+            if publishing.first_offer is None:
+                self.notes.append(
+                    Note(
+                        f"the first offer of fund {book.names[fund]} is not on record, "
+                        "so no period is taken to start on it"
+                    )
+                )
+            yield from (finding for figure in figures for finding in self._figure(fund, figure, publishing))
+            violations = [
+                *rules.period_violations(figures, publishing),
+                *rules.pairing_violations(figures, publishing, bool(overseas[fund])),
+            ]
+            yield from (
+                Finding(section, f"The {figure} {what}.", figure.fund, figure.line)
+                for figure, (section, what) in violations
+            )
+        if self.text == "current":
+            yield from self._peers()
+            # Unless a fund is on record as no KAPAM, its estimate needs the statement.
+            estimating = {book.names[fund] for fund in self.by_fund if kapam[fund] is not False}
+            yield from (Finding(*each) for each in rules.warning_violations(self.advertisement, estimating))
+
+    def _figure(self, fund: int, figure: Figure, publishing: Publishing) -> Iterator[Finding]:
+        if figure.period is None or figure.measure == ESTIMATE:
+            self.notes.append(
+                Note(f"the {figure} of fund {figure.fund} is an estimate, which the regulations give no formula for")
+            )
+            return
+        one = self.calculated(fund, Period(publishing.named(figure.period).start, figure.period.end))
+        measured, section = one.measure(figure.measure), _SECTIONS[figure.measure]
+        if figure.measure == "nominal":
+            section = (
+                "4(b)"
+                if len(one.payments.place)
+                else "4(c)"
+                if len(one.bonuses.place)
+                else "4(a1)"
+                if one.last_rate_at[0] >= 0
+                else section
+            )
+        if measured.why[0]:
+            yield Finding(
+                section,
+                f"The {figure} cannot be recomputed as known on {self.day}: {measured.why[0]}.",
+                figure.fund,
+                figure.line,
+                figure.percent,
+            )
+            return
+        self.notes += [Note(f"fund {figure.fund}: {note}") for note in tables.fallbacks(one, figure.measure)]
+        if abs(measured.percent[0] - figure.percent) > 0.5 * 10.0**-figure.decimals + 1e-9:
+            right = round(float(measured.percent[0]), tables.DECIMALS)
+            yield Finding(
+                section,
+                f"The {figure} is wrong: it is {right:.{tables.DECIMALS}f}%.",
+                figure.fund,
+                figure.line,
+                figure.percent,
+                right,
+            )
+
+    def _peers(self) -> Iterator[Finding]:
+        """A manager who shows another's fund online must show the whole heading, with deviations (3a)."""
+        book, managers = self.book, [each and each.casefold() for each in self.book.attribute("manager", self.day)]
+        own = (self.advertisement.manager or "").casefold() or managers[next(iter(self.by_fund))]
+        others = [fund for fund in self.by_fund if managers[fund] != own]
+        if len(self.by_fund) > 1 and (unknown := [book.names[fund] for fund in self.by_fund if not managers[fund]]):
+            self.notes.append(
+                Note(f"no manager is on record for {listed(unknown)}, so regulation 3a may not be fully checked")
+            )
+        if others and self.advertisement.medium != "internet":
+            self.notes.append(
+                Note("other managers' funds are shown, and regulation 3a provides for that only on the internet")
+            )
+            return
+        headings = [each and each.casefold() for each in book.attribute("heading", self.day)]
+        for heading in dict.fromkeys(headings[fund] for fund in others):
+            shown = [fund for fund in self.by_fund if headings[fund] == heading]
+            if heading is None or all(fund in others for fund in shown):
+                names = listed(book.names[fund] for fund in shown if fund in others)
+                yield Finding(
+                    "3a(1)",
+                    f"Fund {names} is another manager's, "
+                    "and is not on record under the heading of one of the publisher's own funds here.",
+                )
+            else:
+                yield from self._peer_table(shown, [fund for fund, each in enumerate(headings) if each == heading])
+
+    def _peer_table(self, shown: list[int], peers: list[int]) -> Iterator[Finding]:
+        span = self.publishing(shown[0]).span
+        periods = {
+            span(each.period): each.period
+            for fund in shown
+            for each in self.by_fund[fund]
+            if each.period and each.measure in RETURNS
+        }
+        for fund in peers:
+            name, publishing = self.book.names[fund], self.publishing(fund)
+            is_exempt = any(
+                publishing.changes_in(each) or self.calculated(fund, each).nominal.why[0] for each in periods.values()
+            )
+            if fund not in shown and is_exempt:
+                self.notes.append(
+                    Note(
+                        f"fund {name} may be left out: it changed its policy, "
+                        "or has no prices for all the periods (3a(1))"
+                    )
+                )
+            elif fund not in shown:
+                yield Finding("3a(1)", f"Fund {name} has the same heading and is left out.", name)
+            elif not is_exempt or fund in shown:
+                given = {(span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
+                for key, period in periods.items():
+                    for measure, what in (("nominal", "return"), ("standard_deviation", "standard deviation")):
+                        if (key, measure) not in given and not (is_exempt and (key, "nominal") not in given):
+                            yield Finding("3a(2)", f"Fund {name} lacks its {what} for {period}.", name)
+
+
+def check_advertisement(book: Book, advertisement: Advertisement, text: str | None) -> Result:
+    check = _Check(book, advertisement, text)
+    findings = list(check.findings())
+    frame = pd.DataFrame(findings, columns=list(Finding._fields)).astype(
+        {"row": "Int64", "published": float, "recomputed": float}
+    )
+    verdict = counted(len(findings), "violation") if findings else "no violation found"
+    summary = [
+        f"{advertisement.name} ({advertisement.medium}, {advertisement.date}): {verdict}.",
+        f"{counted(len(advertisement.figures), 'figure')} checked under the {check.text} text.",
+    ]
+    return Result(frame, check.notes, summary, ok=not findings)

@@ -1,0 +1,252 @@
+"""Reproducing, explaining and restating a fund's returns, and checking the CPI's published changes."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.backtests.comparison import Comparison, conclude
+from madad.backtests.restate import Figures
+from madad.domain.errors import NoAnswerError
+from madad.domain.funds.periods import Period, calendar_year
+from madad.domain.kinds.funds import (
+    AVERAGES,
+    FUND_VALUATIONS,
+    MEASURES,
+    PUBLISHED_CPI_CHANGES,
+    PUBLISHED_RETURNS,
+    RETURNS,
+)
+from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, plain, round_half_up
+from madad.ledger.statements import Statements
+from madad.ledger.view import Knowledge, View
+from madad.projections.funds import tables
+from madad.projections.funds.book import Book, Series
+from madad.projections.funds.calculation import Calculation, Measured
+from madad.projections.market import Market
+from madad.projections.result import Result
+
+
+def _measured(book: Book, fund: int, start: Days, end: Days, measures: Texts, is_1999: Mask) -> Measured:
+    calculation = Calculation(book, np.full(len(start), fund), start, end, is_1999)
+    percent, why = np.full(len(start), np.nan), np.full(len(start), "", dtype=np.object_)
+    for name in set(measures):
+        own, measured = measures == name, calculation.measure(name)
+        percent[own], why[own] = measured.percent[own], measured.why[own]
+    return Measured(percent, why)
+
+
+def _under_1999(book: Book, ends: Days, texts: Texts | list[str | None]) -> Mask:
+    return np.array(
+        [book.text(day, text) == "1999" for day, text in zip(ends.tolist(), texts, strict=True)], dtype=np.bool_
+    )
+
+
+def _within(days: Days, first: date | None, last: date | None) -> Mask:
+    return (days >= np.datetime64(first or date.min)) & (days <= np.datetime64(last or date.max))
+
+
+def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None, text: str | None) -> Result:
+    name, comparison = book.names[fund], Comparison()
+    published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name)
+    start, end, measures = published.days("from"), published.dates, published.texts("measure")
+    ours = _measured(
+        book, fund, start, end, measures, _under_1999(book, end, [each or text for each in published.texts("text")])
+    )
+    # The first price on record gives the second day its base. Its own day's return is no figure to check.
+    opens = (
+        (start == end)
+        & np.isin(end, book.prices.dates[book.prices.of(fund)][:1])
+        & np.isnan(ours.percent)
+        & (first is None)
+    )
+    half_unit = 0.5 * 10.0 ** -published.decimals("percent").astype(np.float64)
+    for at in np.flatnonzero(_within(end, first, last) & ~opens):
+        note = f"{measures[at]} from {start[at]}" + (f": {ours.why[at]}" if ours.why[at] else "")
+        comparison.add(
+            end[at].item(), "return", published.numbers("percent")[at], ours.percent[at], half_unit[at], [name], note
+        )
+    price_unit = 0.5 * 10.0 ** -book.prices.statements.decimals("redemption_price").astype(np.float64)
+    for place, value, price in zip(*tables.net_asset_values(book, fund), strict=True):
+        day = book.series(FUND_VALUATIONS).dates[place]
+        if price >= 0 and _within(day, first, last):
+            comparison.add(
+                day.item(),
+                "nav",
+                book.price[price],
+                value,
+                price_unit[book.prices.statement[price]],
+                [name],
+                "the redemption price against the net asset value",
+            )
+    return conclude(Result(comparison.frame()), f"Fund {name}", f"fund {name}", book.market)
+
+
+def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
+    published, comparison = book.market.view.current(PUBLISHED_CPI_CHANGES), Comparison()
+    months = published.dates.astype("datetime64[M]")
+    opening = book.cpi.statements.dates.min(initial=np.datetime64(date.max)).astype("datetime64[M]")
+    for figure, back in (("monthly", 1), ("annual", 12)):
+        then, now = book.cpi.on_one_base(book.cpi.find(months - back), book.cpi.find(months))
+        stated, half_unit = (
+            published.numbers(f"{figure}_percent"),
+            0.5 * 10.0 ** -published.decimals(f"{figure}_percent").astype(np.float64),
+        )
+        has_inputs = (months - back >= opening) | (first is not None)
+        for at in np.flatnonzero(_within(published.dates, first, last) & ~np.isnan(stated) & has_inputs):
+            comparison.add(
+                published.dates[at].item(),
+                f"{figure} change",
+                stated[at],
+                100 * (now[at] / then[at] - 1),
+                half_unit[at],
+            )
+    return conclude(Result(comparison.frame()), "CPI", "the CPI's changes", book.market)
+
+
+def usual_periods(book: Book, fund: int, day: date, text: str) -> list[Period]:
+    """What "the return on a day" means: the year so far, or since the first offer, and the day itself."""
+    offer = book.first_offer[fund].item()
+    candidates = dict.fromkeys([Period(max(date(day.year, 1, 1), min(offer or date.min, day)), day), Period(day, day)])
+    found, errors = [], []
+    for period in candidates:
+        try:
+            Calculation.of_one(book, fund, *period, text)
+            found.append(period)
+        except NoAnswerError as error:
+            errors.append(error)
+    if not found:
+        raise errors[-1]
+    return found
+
+
+def explain_fund(book: Book, fund: int, period: Period, text: str) -> Result:
+    one = Calculation.of_one(book, fund, *period, text)
+    frame = pd.DataFrame(_steps(one), columns=["step", "item", "value", "section", "source"])
+    summary = [
+        f"Fund {book.names[fund]}, {period}, under the {text} text",
+        "",
+        "  A = (RC / RL x product(1 + D) x product(1 + S / 100) - 1) x 100    regulation 4",
+        "  B = ((A / 100 + 1) / (P2 / P1 x (P1 / P0) ^ ((n - d + 1) / n)) - 1) x 100    regulation 5(a1)",
+        "  L = ((A / 100 + 1) x Y0 / Y1 - 1) x 100    regulation 5(b)",
+    ]
+    return Result(frame, list(tables.fallbacks(one)), summary)
+
+
+def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
+    book, rates = one.book, one.book.market.rates.statements
+
+    def cite(statements: Statements, at: int) -> str:
+        return str(book.market.view.cite(statements, [at])[0])
+
+    def place(series: Series, at: int) -> str:
+        return cite(series.statements, series.statement[at])
+
+    def rate(step: str, symbol: str, at: int, section: str) -> Iterator[tuple[str, str, str, str, str]]:
+        if at >= 0:
+            yield (
+                step,
+                f"{symbol}: {rates.table['currency'][int(at)]} on {rates.dates[at]}",
+                plain(rates.numbers("rate")[at], 8),
+                section,
+                cite(rates, at),
+            )
+
+    def outcome(name: str, symbol: str, section: str) -> tuple[str, str, str, str, str]:
+        measured = one.measure(name)
+        return (
+            name.partition("_")[0],
+            measured.why[0] or symbol,
+            "" if measured.why[0] else plain(measured.percent[0]),
+            section,
+            "",
+        )
+
+    if one.from_offer[0]:
+        yield "nominal", "RL: the first-offer price", plain(one.price_before[0]), "4(a)", ""
+    else:
+        yield (
+            "nominal",
+            f"RL: the price of {one.before_day[0]}",
+            plain(one.price_before[0]),
+            "4(a)",
+            place(book.prices, one.before[0]),
+        )
+    yield from rate("nominal", "its rate", one.rate_before_at[0], "4(a1)")
+    yield (
+        "nominal",
+        f"RC: the price of {one.last_priced[0]}",
+        plain(one.last_price[0]),
+        "4(a)",
+        place(book.prices, one.last[0]),
+    )
+    yield from rate("nominal", "its rate", one.last_rate_at[0], "4(a1)")
+    payments, bonuses = one.payments, one.bonuses
+    for at, factor, price in zip(
+        payments.place, payments.factor, payments.price if payments.price is not None else (), strict=True
+    ):
+        item = (
+            f"1 + D: {plain(payments.events.numbers('payment_percent')[at])} with record date "
+            f"{payments.events.dates[at]}, over {plain(book.price[price])} on {book.prices.dates[price]}"
+        )
+        yield "nominal", item, plain(factor, 8), "4(b)", f"{place(payments.events, at)}; {place(book.prices, price)}"
+    for at, factor in zip(bonuses.place, bonuses.factor, strict=True):
+        yield (
+            "nominal",
+            f"1 + S / 100: record date {bonuses.events.dates[at]}",
+            plain(factor, 8),
+            "4(c)",
+            place(bonuses.events, at),
+        )
+    yield outcome("nominal", "A", "4")
+    readings = book.cpi.statements
+    for symbol, months, at, linked in zip(
+        ("P0", "P1", "P2"), one.cpi_months, one.cpi_at, book.cpi.on_one_base(*one.cpi_at), strict=True
+    ):
+        if at[0] >= 0:
+            item = (
+                f"{symbol}: the CPI for {months[0]}, {readings.table['cpi'][int(at[0])]} on the base "
+                f"{readings.table['base'][int(at[0])]}; linked"
+            )
+            yield "real", item, plain(linked[0]), "5(a1)", cite(readings, at[0])
+    yield outcome("real", "B", "5(a1)")
+    for symbol, at in zip(("Y0", "Y1"), one.dollar_at, strict=True):
+        yield from rate("dollar", symbol, at[0], "5(b)")
+    yield outcome("dollar", "L", "5(b)")
+    for name, section in zip(AVERAGES, ("4(d)", "5(a2)", "5(c)"), strict=True) if one.years[0] > 1 else ():
+        yield outcome(name, f"annual average over {plain(one.years[0])} years", section)
+
+
+def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last: date | None) -> Figures:
+    """Each day's return, each calendar year's, and every published one, as far as they could be worked out then."""
+    earlier = Book(Market(book.market.view.rewound(was)))
+    days = earlier.prices.dates[earlier.prices.of(earlier.fund(name))].tolist()
+    published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name).records()
+    wanted = {(day, day, "nominal") for day in days} | {(row["from"], row["to"], row["measure"]) for row in published}
+    wanted |= {(*calendar_year(year), measure) for year in {day.year for day in days} for measure in RETURNS}
+    ordered = sorted(
+        (each for each in wanted if (first or each[1]) <= each[1] <= (last or each[1])),
+        key=lambda each: (each[1], each[0], MEASURES.index(each[2])),
+    )
+    start, end = (np.array([each[at] for each in ordered], dtype="datetime64[D]") for at in (0, 1))
+    measures = np.array([each[2] for each in ordered], dtype=np.object_)
+
+    def percent(of: Book) -> Floats:
+        if name not in of.numbers:
+            return np.full(len(start), np.nan)
+        return round_half_up(
+            _measured(of, of.numbers[name], start, end, measures, _under_1999(of, end, [None] * len(end))).percent,
+            tables.DECIMALS,
+        )
+
+    existed = ~np.isnan(percent(earlier))
+
+    def of(view: View) -> Floats:
+        return np.where(existed, percent(book if view is book.market.view else Book(Market(view))), np.nan)
+
+    def labels(places: Ints) -> pd.DataFrame:
+        columns = {"date": end[places].astype("datetime64[s]"), "figure": "return", "security": name}
+        return pd.DataFrame({**columns, "from": start[places].astype("datetime64[s]"), "measure": measures[places]})
+
+    return Figures(labels, of)

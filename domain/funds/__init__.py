@@ -1,0 +1,1 @@
+"""The Joint Investment Trust (Calculation of Rates of Return) Regulations, in their 1999 and current texts."""

@@ -1,0 +1,130 @@
+"""An advertisement of returns, and what the regulations ask of it besides right figures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from madad.domain.funds.periods import Period, Publishing, Violation
+from madad.domain.kinds.funds import AVERAGES, RETURNS
+
+ESTIMATE = "estimated_annual"
+PAST_RETURNS_WARNING = "The fund's past returns do not guarantee similar returns in the future"
+
+
+@dataclass(frozen=True)
+class Figure:
+    line: int
+    fund: str
+    measure: str
+    period: Period | None
+    """None for an estimate."""
+    percent: float
+    decimals: int
+    user_selected: bool = False
+    change_shown: date | None = None
+    required_by_isa: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.measure.replace('_', ' ')} {self.percent:.{self.decimals}f}%" + (
+            f", {self.period}" if self.period else ""
+        )
+
+
+@dataclass(frozen=True)
+class Advertisement:
+    name: str
+    date: date
+    medium: str
+    figures: tuple[Figure, ...]
+    past_returns_warning: str = "absent"
+    estimate_statement: str = "absent"
+    estimate_updated: str | None = None
+    manager: str | None = None
+    report_end: date | None = None
+    text: str | None = None
+
+
+def period_violations(figures: Sequence[Figure], publishing: Publishing) -> Iterator[tuple[Figure, Violation]]:
+    """Regulations 2 and 3, for one fund's figures. A period is judged once, however many figures it has."""
+    returns = {
+        publishing.span(each.period)
+        for each in figures
+        if each.period and each.measure in RETURNS and not each.user_selected
+    }
+    chosen = [
+        each.period
+        for each in figures
+        if each.period and each.measure != "standard_deviation" and not each.user_selected
+    ]
+    has_long_period = any(not publishing.is_short(each) and not any(publishing.violations(each)) for each in chosen)
+    seen = set()
+    for figure in figures:
+        if figure.period and figure.measure != "standard_deviation":
+            for violation in _of_one(figure, figure.period, publishing, returns, has_long_period):
+                if (key := (publishing.span(figure.period), violation)) not in seen:
+                    seen.add(key)
+                    yield figure, violation
+
+
+def _of_one(
+    figure: Figure, period: Period, publishing: Publishing, returns: set[Period], has_long_period: bool
+) -> Iterator[Violation]:
+    if figure.required_by_isa and publishing.medium == "prospectus":
+        return
+    if figure.user_selected and publishing.is_online:
+        for change in publishing.changes_in(period):
+            if (
+                figure.change_shown is None
+                or not 0 <= (change - figure.change_shown).days <= publishing.rules.adjustment_days
+            ):
+                yield Violation("2(c)", f"does not show that the investment policy changed, as of {change}")
+        return
+    if figure.measure in AVERAGES:
+        years = publishing.whole_years(period)
+        if not years and publishing.medium != "prospectus":
+            yield Violation(
+                "2(a)(5)", "is an annual average over a period that is not whole calendar or publication years"
+            )
+        if years and all(publishing.span(each) in returns for each in years):
+            return
+    yield from publishing.violations(period)
+    for section, companion in publishing.companions(period):
+        if publishing.span(companion) not in returns:
+            yield Violation(section, f"must come with the return for {companion}")
+    if publishing.is_short(period) and not has_long_period:
+        months = publishing.rules.short_period_months
+        yield Violation("2(b)(2)", f"is under {months} months, and no lawful period of at least {months} comes with it")
+
+
+def pairing_violations(
+    figures: Sequence[Figure], publishing: Publishing, is_for_overseas_residents: bool
+) -> Iterator[tuple[Figure, Violation]]:
+    """A real or a dollar return needs the nominal one for the same period (5(a) and 5(b))."""
+    nominal = {(publishing.span(each.period), each.measure) for each in figures if each.period}
+    for figure in figures:
+        kind, _, average = figure.measure.partition("_")
+        if figure.period and (kind == "real" or (kind == "dollar" and not is_for_overseas_residents)):
+            span = publishing.span(figure.period)
+            if not {(span, "nominal"), (span, f"nominal_{average}")} & nominal:
+                yield (
+                    figure,
+                    Violation(
+                        "5(a)" if kind == "real" else "5(b)", "must come with the nominal return for the same period"
+                    ),
+                )
+
+
+def warning_violations(advertisement: Advertisement, kapam_funds: set[str]) -> Iterator[Violation]:
+    """Regulation 6, which the 1999 text does not have."""
+    figures = advertisement.figures
+    if any(each.measure in (*RETURNS, *AVERAGES) for each in figures) and advertisement.past_returns_warning != "bold":
+        how = "is missing" if advertisement.past_returns_warning == "absent" else "is not in bold letters"
+        yield Violation("6(a)", f'The warning "{PAST_RETURNS_WARNING}" {how}.')
+    if any(each.measure == ESTIMATE and each.fund in kapam_funds for each in figures):
+        if advertisement.estimate_statement != "bold":
+            how = "is missing" if advertisement.estimate_statement == "absent" else "is not in bold letters"
+            yield Violation("6(b)", f"The statement that a KAPAM's estimated return is only an estimate {how}.")
+        elif advertisement.estimate_updated is None:
+            yield Violation(
+                "6(b)", "The statement on the estimate does not say whether it is updated weekly or monthly."
+            )

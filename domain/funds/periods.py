@@ -1,0 +1,207 @@
+"""The periods for which a return may be published, and those that each drags in (regulations 2 and 3)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+from madad.domain.calendar import TradingCalendar
+from madad.domain.funds.rules import FundRules
+from madad.domain.times import ONE_DAY, add_months
+
+MEDIA = ("print", "internet", "prospectus")
+
+
+class Period(NamedTuple):
+    start: date
+    end: date
+
+    def __str__(self) -> str:
+        return f"{self.start} to {self.end}"
+
+
+class Violation(NamedTuple):
+    section: str
+    finding: str
+
+
+def calendar_year(year: int) -> Period:
+    return Period(date(year, 1, 1), date(year, 12, 31))
+
+
+def change_date(effective: date, substitution: float, reports: Sequence[tuple[date, date]], rules: FundRules) -> date:
+    """When a change of policy counts as made. `reports` give when each was filed and the work completed (2(d))."""
+    if substitution < rules.substitution_percent:
+        return effective
+    deemed = effective + timedelta(rules.adjustment_days)
+    return next((max(done, effective) for filed, done in sorted(reports) if effective <= filed < deemed), deemed)
+
+
+@dataclass(frozen=True)
+class Publishing:
+    """One fund's returns, to be published on one day in one medium."""
+
+    day: date
+    medium: str
+    text: str
+    rules: FundRules
+    calendar: TradingCalendar
+    first_offer: date | None = None
+    changes: tuple[date, ...] = ()
+    """Of material changes in policy, as 2(d) dates them."""
+    last_priced: tuple[date, ...] = ()
+    """The last day with prices. If that is the day itself, also the one before: the prices come in the evening."""
+    report_end: date | None = None
+
+    @property
+    def is_current(self) -> bool:
+        return self.text == "current"
+
+    @property
+    def is_online(self) -> bool:
+        return self.is_current and self.medium == "internet"
+
+    @cached_property
+    def month(self) -> date:
+        return self.day.replace(day=1)
+
+    @cached_property
+    def month_end(self) -> date:
+        """Of the month before."""
+        return self.month - ONE_DAY
+
+    @cached_property
+    def year_to_date(self) -> Period | None:
+        return Period(date(self.day.year, 1, 1), self.month_end) if self.day.month > 1 else None
+
+    def publication_year(self, back: int) -> Period:
+        """1 is the twelve months that ended last month."""
+        return Period(add_months(self.month, -12 * back), add_months(self.month, 12 - 12 * back) - ONE_DAY)
+
+    def span(self, period: Period) -> Period:
+        """The first and last trading day. Two periods with the same span are one period."""
+        return Period(self.calendar.on_or_after(period.start), self.calendar.on_or_before(period.end))
+
+    def named(self, period: Period) -> Period:
+        """With 1 January for the year's first trading day, and the month's end for its last trading day."""
+        first, last = self.span(period)
+        month, month_end = period.start.replace(day=1), add_months(last.replace(day=1), 1) - ONE_DAY
+        is_own_date = period.start == self.first_offer or period.start in self.changes
+        return Period(
+            month if not is_own_date and self.calendar.on_or_after(month) == first else period.start,
+            month_end if self.calendar.on_or_before(month_end) == last else last,
+        )
+
+    def start_rule(self, start: date) -> str | None:
+        """The paragraph that allows a period to start on this day (2(a)(1))."""
+        is_own_date = start == self.first_offer or (self.is_current and start in self.changes)
+        is_first, is_last_month = start.day == 1, start == add_months(self.month, -1)
+        if start.year == self.day.year:
+            return "2(a)(1)(a)" if is_own_date or is_last_month or (is_first and start.month % 3 == 1) else None
+        is_last_quarter = self.day.month == 1 and start == date(self.day.year - 1, 10, 1)
+        starts_a_year = is_first and start.month in (1, self.day.month)
+        return "2(a)(1)(b)" if is_own_date or starts_a_year or is_last_month or is_last_quarter else None
+
+    def end_rule(self, period: Period) -> str | None:
+        """The paragraph that allows the period to end when it does (2(a)(2) and 2(a)(6))."""
+        start, end = period
+        if end == self.month_end:
+            return "2(a)(2)(a)"
+        ends_a_year = end in (date(start.year, 12, 31), date(self.day.year - 1, 12, 31)) and end < self.day
+        if (start.month, start.day) == (1, 1) and ends_a_year:
+            return "2(a)(2)(b)"
+        if self._years_back(period):
+            return "2(a)(2)(c)"
+        is_latest = any(self.calendar.on_or_before(end) == self.calendar.on_or_before(day) for day in self.last_priced)
+        return "2(a)(6)(b)" if self.is_online and is_latest else None
+
+    def _years_back(self, period: Period) -> int:
+        back = self.day.year - period.start.year
+        return back if back > 0 and period == self.publication_year(back) else 0
+
+    def is_last_day(self, period: Period) -> bool:
+        return self.is_online and any(self.span(period) == (day, day) for day in self.last_priced)
+
+    def violations(self, given: Period) -> Iterator[Violation]:
+        """What is wrong with the period itself, whatever is published beside it."""
+        period = self.named(given)
+        if self.first_offer and self.span(period).start < self.calendar.on_or_after(self.first_offer):
+            yield Violation("2(a)(1)", f"starts before the fund's first offer on {self.first_offer}")
+        elif self.medium == "prospectus":
+            if self.span(period) != self.span(self.prospectus_period):
+                yield Violation("3(1)", f"is not the period of the annual report, {self.prospectus_period}")
+        elif not self.is_last_day(given):
+            if not self.start_rule(period.start):
+                paragraph = "2(a)(1)(a)" if period.start.year == self.day.year else "2(a)(1)(b)"
+                yield Violation(paragraph, f"may not start on {given.start} in a publication of {self.day}")
+            if not self.end_rule(period):
+                yield Violation("2(a)(2)", f"may not end on {given.end} in a publication of {self.day}")
+        for change in self.changes_in(period) if self.medium != "prospectus" else ():
+            yield Violation(
+                "2(b)(1)", f"spans a material change in investment policy, which counts as made on {change}"
+            )
+
+    def changes_in(self, period: Period) -> list[date]:
+        first, last = self.span(period)
+        return [day for day in self.changes if self.is_current and first < day <= last]
+
+    @property
+    def prospectus_period(self) -> Period:
+        assert self.report_end is not None, "a prospectus comes with the end of its annual report"
+        return Period(max(add_months(self.report_end + ONE_DAY, -12), self.first_offer or date.min), self.report_end)
+
+    def companions(self, given: Period) -> Iterator[tuple[str, Period]]:
+        """The periods that must be published with this one, each with the paragraph that says so."""
+        period = self.named(given)
+        rule = None if self.medium == "prospectus" else self.end_rule(period)
+        if rule == "2(a)(2)(b)":
+            is_one_year = period == calendar_year(period.start.year)
+            yield from (("2(a)(3)", calendar_year(year)) for year in range(period.end.year + 1, self.day.year))
+            if self.year_to_date:
+                yield "2(a)(3)" if is_one_year else rule, self.year_to_date
+        elif rule == "2(a)(2)(c)":
+            yield from (("2(a)(4)", self.publication_year(back)) for back in range(self._years_back(period) - 1, 0, -1))
+
+    def is_short(self, given: Period) -> bool:
+        """Whether it needs a longer period beside it (2(b)(2))."""
+        start, end = self.named(given)
+        return (
+            self.is_current
+            and self.medium != "prospectus"
+            and add_months(start, self.rules.short_period_months) - ONE_DAY > end
+        )
+
+    def whole_years(self, given: Period) -> list[Period]:
+        """The calendar years, or the publication years, that make up the period. Empty if none do (2(a)(5))."""
+        start, end = self.named(given)
+        after = end + ONE_DAY
+        if not (start.day == after.day == 1 and start.month == after.month and start.month in (1, self.day.month)):
+            return []
+        return [
+            Period(add_months(start, 12 * n), add_months(start, 12 * n + 12) - ONE_DAY)
+            for n in range(after.year - start.year)
+        ]
+
+    def lawful(self, since: date) -> list[tuple[Period, str]]:
+        """Every lawful period that starts on or after a day and whose companions are lawful too, with its paragraphs.
+        """
+        if self.medium == "prospectus":
+            return [(self.prospectus_period, "3(1)")]
+        months = (date(year, month, 1) for year in range(since.year, self.day.year + 1) for month in range(1, 13))
+        starts = {*months, *self.changes, *filter(None, [self.first_offer])}
+        found = {}
+        for start in (each for each in starts if each >= since and self.start_rule(each)):
+            year_ends = (date(start.year, 12, 31), date(self.day.year - 1, 12, 31), add_months(start, 12) - ONE_DAY)
+            for end in {self.month_end, *year_ends, *self.last_priced[:1]}:
+                period = Period(start, end)
+                if end <= self.day and self.calendar.between(start, end) and self._stands(period):
+                    found[self.named(period)] = f"{self.start_rule(start)}, {self.end_rule(self.named(period))}"
+        found |= {Period(day, day): "2(a)(6)(a)" for day in self.last_priced[:1] if self.is_online}
+        if all(map(self.is_short, found)):
+            return []
+        return sorted(found.items(), reverse=True)
+
+    def _stands(self, period: Period) -> bool:
+        periods = [period, *(each for _, each in self.companions(period))]
+        return not any(violation for each in periods for violation in self.violations(each))

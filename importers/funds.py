@@ -1,0 +1,83 @@
+"""Fund prices from Maya, and representative rates from the Bank of Israel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from madad.domain.errors import InputError
+from madad.domain.events import Batch
+from madad.domain.kinds.funds import FUND, FUND_PRICES, PUBLISHED_RETURNS
+from madad.domain.kinds.market import EXCHANGE_RATES
+from madad.domain.schema import DATE, SHEKEL, Field, Type
+from madad.importers.cells import Reading
+from madad.importers.dates import DAY_FIRST
+from madad.importers.formats import Format, having, stated
+from madad.importers.words import reader_for
+
+_PRICE, _RETURN = FUND_PRICES.by_name["redemption_price"], PUBLISHED_RETURNS.by_name["percent"].optional()
+_MAYA_JSON = {
+    "fund_id": FUND.optional(),
+    "trade_date": DATE,
+    "sell_price": _PRICE,
+    "day_yield": _RETURN,
+    "show_day_yield": Field("shown", Type.FLAG),
+}
+_MAYA_CSV = {"מס_קרן": FUND, "תאריך": DATE, "מחיר_פדיון": _PRICE}
+_SDMX = {
+    "time_period": DATE,
+    "obs_value": EXCHANGE_RATES.by_name["rate"].optional(),
+    "base_currency": EXCHANGE_RATES.by_name["currency"],
+    "counter_currency": Field("counter", Type.CURRENCY),
+    "freq": Field("frequency", Type.TEXT),
+    "data_type": Field("data_type", Type.TEXT),
+    "unit_mult": Field("power", Type.NUMBER),
+}
+_REPRESENTATIVE_RATE = "OF00"
+
+
+def _read_maya_json(reading: Reading) -> Iterator[Batch]:
+    columns = reading.columns(_MAYA_JSON)
+    fund = columns.get("fund", pa.nulls(len(reading.table), pa.string()))
+    if fund.null_count:
+        if not reading.options.fund:
+            raise InputError(f"{reading.table.name} names no fund. Say which with --fund.")
+        fund = fund.fill_null(reader_for(FUND)(reading.options.fund))
+    yield reading.batch(FUND_PRICES, {**columns, "fund": fund})
+    if "percent" in columns:
+        is_shown = stated(columns["percent"]) & (
+            columns["shown"].fill_null(True).to_numpy() if "shown" in columns else True
+        )
+        day = {"fund": fund, "from": columns["date"], "to": columns["date"], "measure": "nominal"}
+        yield reading.batch(PUBLISHED_RETURNS, {**columns, **day}, keep=is_shown)
+
+
+def _read_maya_csv(reading: Reading) -> Iterator[Batch]:
+    yield reading.batch(FUND_PRICES, reading.columns(_MAYA_CSV, DAY_FIRST))
+
+
+def _read_sdmx(reading: Reading) -> Iterator[Batch]:
+    """An export may mix series. Only daily representative rates in shekels are taken."""
+    columns = reading.columns(_SDMX, DAY_FIRST)
+    keep = stated(columns["rate"])
+    for name, wanted in (("counter", SHEKEL), ("frequency", "D"), ("data_type", _REPRESENTATIVE_RATE)):
+        if name in columns:
+            keep = keep & pc.equal(columns[name], wanted).fill_null(False).to_numpy()
+    if not keep.all():
+        reading.warn(f"skipped {int((~keep).sum()):,} rows that hold no daily representative rate in shekels.")
+    if "power" in columns:
+        for line in reading.table.lines[keep & (np.nan_to_num(columns["power"].cast(pa.float64()).to_numpy()) != 0)][
+            :1
+        ]:
+            reading.table.fault(
+                int(line), "UNIT_MULT is not 0, so the rate is not for one unit. Import it as a plain table."
+            )
+    yield reading.batch(EXCHANGE_RATES, columns, keep=keep)
+
+
+FORMATS = (
+    Format("Maya price history", having("trade_date", "sell_price"), _read_maya_json),
+    Format("Maya prices", having(*_MAYA_CSV), _read_maya_csv),
+    Format("Bank of Israel SDMX", having("time_period", "obs_value", "base_currency"), _read_sdmx),
+)

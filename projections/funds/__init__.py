@@ -1,0 +1,1 @@
+"""Fund returns, for any period, as known at any time."""

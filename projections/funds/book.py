@@ -1,0 +1,209 @@
+"""Every fund's prices and events, sorted so that any period of any fund is a few look-ups."""
+
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.errors import InputError, NoAnswerError, suggestion
+from madad.domain.funds import formulas
+from madad.domain.funds.periods import MEDIA, Publishing, change_date
+from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
+from madad.domain.kinds import funds as kinds
+from madad.domain.names import security_id, security_order
+from madad.domain.numbers import Days, Floats, Ints, Texts
+from madad.domain.schema import SHEKEL, Kind
+from madad.projections.dated import NO_DAY, Dated, pick
+from madad.projections.funds.cpi import Cpi
+from madad.projections.market import Market
+
+_DAYS_A_FUND = 2**18
+
+
+def _keys(fund: Ints, day: Days) -> Ints:
+    return fund * _DAYS_A_FUND + day.astype(np.int64) + _DAYS_A_FUND // 2
+
+
+class Series:
+    """One kind's statements in order of fund and date. A place is a position in that order."""
+
+    def __init__(self, market: Market, kind: Kind, numbers: dict[str, int]) -> None:
+        self.kind, self.statements = kind, market.view.current(kind)
+        fund = self.statements.numbered("fund", numbers)
+        keys = _keys(fund, self.statements.dates)
+        self.statement = np.argsort(keys, kind="stable")
+        self._keys, self.fund, self.dates = (
+            keys[self.statement],
+            fund[self.statement],
+            self.statements.dates[self.statement],
+        )
+
+    def numbers(self, column: str) -> Floats:
+        return self.statements.numbers(column)[self.statement]
+
+    def count_before(self, fund: Ints, day: Days) -> Ints:
+        """The place of the fund's first statement on or after the day, or of the next fund's first."""
+        return np.searchsorted(self._keys, _keys(fund, day))
+
+    def last(self, fund: Ints, day: Days) -> Ints:
+        """The place of the fund's last statement on or before the day, or -1."""
+        return self._own(self.count_before(fund, day + 1) - 1, fund)
+
+    def first(self, fund: Ints, day: Days) -> Ints:
+        return self._own(self.count_before(fund, day), fund)
+
+    def of(self, fund: int) -> slice:
+        return slice(*np.searchsorted(self.fund, [fund, fund + 1]).tolist())
+
+    def day(self, place: Ints) -> Days:
+        return pick(self.dates, place, NO_DAY)
+
+    def _own(self, place: Ints, fund: Ints) -> Ints:
+        place = np.where(place < len(self.fund), place, -1)
+        return np.where(pick(self.fund, place, -2) == fund, place, -1)
+
+
+class Book:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        named = {
+            name for kind in (kinds.FUNDS, kinds.FUND_PRICES) for name in market.view.current(kind).distinct("fund")
+        }
+        self.names = sorted(named, key=security_order)
+        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self.ids = np.array(self.names, dtype=np.object_)
+        self._series: dict[Kind, Series] = {}
+
+    def series(self, kind: Kind) -> Series:
+        if kind not in self._series:
+            self._series[kind] = Series(self.market, kind, self.numbers)
+        return self._series[kind]
+
+    def fund(self, given: str | int) -> int:
+        if (number := self.numbers.get(security_id(str(given).strip()))) is None:
+            hint = suggestion(str(given), self.names) or " Import its prices."
+            raise NoAnswerError(f'No fund "{given}" is known{self.market.as_seen}.{hint}')
+        return number
+
+    def rules(self, day: date) -> FundRules:
+        return self.market.rulebook.at(FUNDS_SCOPE, day, FundRules)
+
+    def text(self, day: date, chosen: str | int | None) -> str:
+        """The text asked for, or else the one in force on the day."""
+        if chosen is not None and str(chosen) not in kinds.TEXTS:
+            raise InputError(f'--text "{chosen}" is neither current nor 1999.')
+        return str(chosen or self.rules(day).text)
+
+    @cached_property
+    def _terms(self) -> Dated:
+        statements = self.market.view.current(kinds.FUNDS)
+        return Dated(statements, statements.numbered("fund", self.numbers), len(self.names))
+
+    def attribute(self, column: str, day: date) -> Texts:
+        return self._terms.attribute(column, day, None)
+
+    @cached_property
+    def first_offer(self) -> Days:
+        return np.array(self.attribute("first_offer", date.max), dtype="datetime64[D]")
+
+    @cached_property
+    def prices(self) -> Series:
+        return self.series(kinds.FUND_PRICES)
+
+    @cached_property
+    def price(self) -> Floats:
+        return self.prices.numbers("redemption_price")
+
+    @cached_property
+    def currencies(self) -> list[str]:
+        named = (*self.prices.statements.distinct("currency"), *self._terms.statements.distinct("currency"))
+        return list(dict.fromkeys([SHEKEL, *named]))
+
+    @cached_property
+    def currency(self) -> Ints:
+        """For each price, its currency's place in `currencies`: its own, or else its fund's, or else shekels."""
+        numbers = {name: at for at, name in enumerate(self.currencies)}
+        own = self.prices.statements.numbered("currency", numbers)[self.prices.statement]
+        terms = self.series(kinds.FUNDS)
+        stated = terms.statements.numbered("currency", numbers)[terms.statement]
+        for at in np.flatnonzero((stated >= 0) & (len(numbers) > 1))[::-1]:
+            rows = self.prices.of(int(terms.fund[at]))
+            is_earliest = not (stated[terms.of(int(terms.fund[at])).start : at] >= 0).any()
+            own[rows][(own[rows] < 0) & ((self.prices.dates[rows] >= terms.dates[at]) | is_earliest)] = stated[at]
+        return np.maximum(own, 0)
+
+    def rate(self, currency: Ints, days: Days) -> tuple[Floats, Ints]:
+        """Shekels for one unit of each currency, and the statement of each rate or -1."""
+        rates, found = np.ones(len(days)), np.full(len(days), -1)
+        for number in np.unique(currency[currency > 0]):
+            own = currency == number
+            found[own] = self.market.rates.find(self.currencies[number], days[own])
+            rates[own] = pick(self.market.rates.statements.numbers("rate"), found[own], np.nan)
+        return rates, found
+
+    @cached_property
+    def cpi(self) -> Cpi:
+        return Cpi(self.market.view.current(kinds.CPI), self.market.view.current(kinds.CPI_LINKS))
+
+    @cached_property
+    def daily(self) -> Floats:
+        """For each price, the return in shekels since the one before, as a fraction. NaN across a hole in the prices.
+        """
+        prices, limit = self.prices, np.timedelta64(self.rules(date.max).max_price_age_days, "D")
+        value = self.price * self.rate(self.currency, prices.dates)[0]
+        growth = np.r_[np.nan, value[1:] / value[:-1]][: len(value)]
+        eves = self.market.calendar.eves(prices.dates[1:])
+        growth[1:][(prices.fund[1:] != prices.fund[:-1]) | (eves - prices.dates[:-1] > limit)] = np.nan
+        for kind, column in ((kinds.FUND_PAYMENTS, "payment_percent"), (kinds.BONUS_UNITS, "bonus_percent")):
+            events = self.series(kind)
+            ex = prices.first(events.fund, events.dates + 1)
+            amount, ex = events.numbers(column)[ex >= 0], ex[ex >= 0]
+            is_bonus = kind is kinds.BONUS_UNITS
+            np.multiply.at(
+                growth,
+                ex,
+                formulas.bonus_factor(amount) if is_bonus else formulas.payment_factor(amount, self.price[ex]),
+            )
+        return growth - 1
+
+    @cached_property
+    def running(self) -> tuple[Ints, Floats, Floats]:
+        """Up to each price: how many daily returns are missing, their sum, and the sum of their squares."""
+        daily = np.nan_to_num(self.daily)
+        return np.cumsum(np.isnan(self.daily)), np.cumsum(daily), np.cumsum(daily**2)
+
+    @cached_property
+    def changes(self) -> dict[int, tuple[date, ...]]:
+        """By fund, the days on which its material changes of policy count as made."""
+        found: dict[int, tuple[date, ...]] = {}
+        reports = self.market.view.current(kinds.ADJUSTMENT_REPORTS).records()
+        for row in self.market.view.current(kinds.POLICY_CHANGES).records():
+            rules = self.rules(row["date"])
+            is_material = row["material"] is not False or row["substitution_percent"] >= rules.substitution_percent
+            if is_material and (fund := self.numbers.get(row["fund"])) is not None:
+                own = [(each["date"], each["completed"]) for each in reports if each["fund"] == row["fund"]]
+                day = change_date(row["date"], row["substitution_percent"], own, rules)
+                found[fund] = tuple(sorted((*found.get(fund, ()), day)))
+        return found
+
+    def publishing(
+        self, fund: int | None, day: date, medium: str, text: str | None, report_end: date | None = None
+    ) -> Publishing:
+        """With no fund, only what is the same for all funds."""
+        if medium not in MEDIA:
+            raise InputError(f'--medium "{medium}" is not one of: {", ".join(MEDIA)}.')
+        if medium == "prospectus" and report_end is None:
+            raise InputError("A prospectus gives the return for its annual report's period. Give --report-end.")
+        common = (
+            self.market.calendar.require_covered(day),
+            medium,
+            self.text(day, text),
+            self.rules(day),
+            self.market.calendar,
+        )
+        if fund is None:
+            return Publishing(*common, report_end=report_end)
+        dates = self.prices.dates[self.prices.of(fund)]
+        latest = dates[dates <= np.datetime64(day)][:-3:-1].tolist()
+        last_priced = tuple(latest if day in latest else latest[:1])
+        return Publishing(*common, self.first_offer[fund].item(), self.changes.get(fund, ()), last_priced, report_end)

@@ -1,0 +1,268 @@
+"""Returns for many periods of many funds at once, keeping every input for `explain` to read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.errors import NoAnswerError
+from madad.domain.funds import formulas
+from madad.domain.kinds.funds import BONUS_UNITS, FUND_PAYMENTS
+from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
+from madad.projections.dated import pick
+from madad.projections.funds.book import Book, Series
+
+
+@dataclass(frozen=True)
+class Applied:
+    """Payments or bonuses, one entry for each event in each period."""
+
+    events: Series
+    period: Ints
+    place: Ints
+    factor: Floats
+    price: Ints | None = None
+    """For payments, the place of the price that each is divided by."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    percent: Floats
+    why: Texts
+    """Where it is NaN, the reason."""
+
+
+class Calculation:
+    """Arrays have one value for each period."""
+
+    def __init__(self, book: Book, fund: Ints, start: Days, end: Days, is_1999: Mask | bool) -> None:
+        self.book, self.fund, self.start, self.end, self.is_1999 = (
+            book,
+            fund,
+            start,
+            end,
+            np.broadcast_to(is_1999, len(fund)),
+        )
+        calendar, prices = book.market.calendar, book.prices
+        self._max_age = np.timedelta64(book.rules(date.max).max_price_age_days, "D")
+        self._why = np.full(len(fund), "", dtype=np.object_)
+        self._has_failed = np.zeros(len(fund), dtype=np.bool_)
+        offer = book.first_offer[fund]
+        self.eve, self.last_day = calendar.eves(start), calendar.eves(end + 1)
+        self.from_offer = (start <= offer) & (calendar.eves(offer) == self.eve) & (offer <= end)
+        self.before = np.where(self.from_offer, -1, prices.last(fund, start - 1))
+        self.last = prices.last(fund, end)
+        self.before_day, self.last_priced = (
+            np.where(self.from_offer, self.eve, prices.day(self.before)),
+            prices.day(self.last),
+        )
+        self._check_prices(offer)
+        self.price_before = np.where(
+            self.from_offer, book.rules(date.max).first_offer_price, pick(book.price, self.before, np.nan)
+        )
+        self.last_price = pick(book.price, self.last, np.nan)
+        self.opening = np.where(self.from_offer, prices.first(fund, start), self.before)
+        """The place of the first price that the period rests on."""
+        self.rated_day = np.where(self.from_offer, offer, self.before_day)
+        self.rate_before, self.rate_before_at = self._rate(self.opening, self.rated_day)
+        self.last_rate, self.last_rate_at = self._rate(self.last, self.last_priced)
+        self.payments, self.bonuses = self._payments(), self._bonuses()
+        self.factor = np.ones(len(fund))
+        for applied in (self.payments, self.bonuses):
+            np.multiply.at(self.factor, applied.period, applied.factor)
+        nominal = formulas.nominal(self.last_price * self.last_rate, self.price_before * self.rate_before, self.factor)
+        self.nominal = Measured(np.where(self._has_failed, np.nan, nominal), self._why)
+
+    @classmethod
+    def of_one(cls, book: Book, fund: int, start: date, end: date, text: str) -> "Calculation":
+        """Raises if not even the nominal return can be worked out."""
+        for day in (start, end):
+            book.market.calendar.require_covered(day)
+        one = cls(
+            book, np.array([fund]), np.array([start], "datetime64[D]"), np.array([end], "datetime64[D]"), text == "1999"
+        )
+        if one.nominal.why[0]:
+            raise NoAnswerError(
+                f"Fund {book.names[fund]} has no return for {start} to {end}{book.market.as_seen}: "
+                f"{one.nominal.why[0]}."
+            )
+        return one
+
+    def measure(self, name: str) -> Measured:
+        kind, is_average, _ = name.partition("_annual_")
+        total: Measured = getattr(self, kind)
+        if not is_average:
+            return total
+        average = formulas.annual_average(total.percent, self.years)
+        return self._derived(average, total, lambda _: "the period is not whole calendar or publication years")
+
+    @cached_property
+    def years(self) -> Floats:
+        """NaN unless the period is a whole number of years from the first trading day of a month."""
+        calendar, first = self.book.market.calendar, self.start.astype("datetime64[M]")
+        after = self.last_day.astype("datetime64[M]") + 1
+        months = (after - first).astype(np.int64)
+        starts_a_month = calendar.eves(first.astype("datetime64[D]")) == self.eve
+        ends_a_month = calendar.eves(after.astype("datetime64[D]")) == self.last_day
+        return np.where(starts_a_month & ends_a_month & (months > 0) & (months % 12 == 0), months / 12, np.nan)
+
+    @cached_property
+    def cpi_months(self) -> list[Days]:
+        first = self.start.astype("datetime64[M]")
+        return [first - 1, first, self.last_day.astype("datetime64[M]")]
+
+    @cached_property
+    def cpi_at(self) -> list[Ints]:
+        return [self.book.cpi.find(months) for months in self.cpi_months]
+
+    @cached_property
+    def real(self) -> Measured:
+        def why(at: int) -> str:
+            missing = [
+                str(months[at]) for months, found in zip(self.cpi_months, self.cpi_at, strict=True) if found[at] < 0
+            ]
+            return (
+                f"the CPI for {missing[-1]} is not out or not on record" if missing else "no link joins the CPI's bases"
+            )
+
+        return self._derived(
+            formulas.real(self.nominal.percent, self.start, *self.book.cpi.on_one_base(*self.cpi_at)), self.nominal, why
+        )
+
+    @cached_property
+    def dollar_at(self) -> list[Ints]:
+        return [self.book.market.rates.find("USD", days) for days in (self.before_day, self.last_priced)]
+
+    @cached_property
+    def dollar(self) -> Measured:
+        def why(at: int) -> str:
+            day = self.before_day[at] if self.dollar_at[0][at] < 0 else self.last_priced[at]
+            return f"no USD rate is on record for the week to {day}"
+
+        rates = (pick(self.book.market.rates.statements.numbers("rate"), each, np.nan) for each in self.dollar_at)
+        return self._derived(formulas.dollar(self.nominal.percent, *rates), self.nominal, why)
+
+    @cached_property
+    def days_a_year(self) -> Floats:
+        """The exchange's trading days in the year to the period's end, less the part on which the fund does not
+        price.
+        """
+        days = self.book.market.calendar.array
+        last = np.searchsorted(days, self.last_priced, side="right")
+        traded = last - np.searchsorted(days, self.book.prices.day(self.opening), side="right")
+        return np.asarray(
+            (last - np.searchsorted(days, self.last_priced - 365, side="right"))
+            * (self.last - self.opening)
+            / np.maximum(traded, 1)
+        )
+
+    @cached_property
+    def standard_deviation(self) -> Measured:
+        missing, total, squares = (pick(each, self.last, 0) - pick(each, self.opening, 0) for each in self.book.running)
+        count = (self.last - self.opening).astype(np.float64)
+        count[(count < 2) | (missing > 0) | self._has_failed] = np.nan
+        deviation = formulas.standard_deviation(
+            count, total.astype(np.float64), squares.astype(np.float64), self.days_a_year
+        )
+        return self._derived(
+            deviation,
+            self.nominal,
+            lambda at: (
+                "daily prices or rates are missing in the period"
+                if missing[at]
+                else "it needs at least two daily returns"
+            ),
+        )
+
+    def _derived(self, percent: Floats, basis: Measured, why: Callable[[int], str]) -> Measured:
+        reasons = basis.why.copy()
+        for at in np.flatnonzero(np.isnan(percent) & ~np.isnan(basis.percent)).tolist():
+            reasons[at] = why(at)
+        return Measured(percent, reasons)
+
+    def _fail(self, periods: Mask, why: Callable[[int], str]) -> None:
+        for at in np.flatnonzero(periods & ~self._has_failed).tolist():
+            self._why[at] = why(at)
+        self._has_failed |= periods
+
+    def _check_prices(self, offer: Days) -> None:
+        """A fund may skip some of the exchange's days, but its prices must be near, and must not simply end."""
+        goes_on = self.book.prices.first(self.fund, self.end + 1) >= 0
+        stale = f"more than {self._max_age} before"
+        self._fail(self.end < self.start, lambda _: "the period ends before it starts")
+        self._fail((self.start < offer) & ~self.from_offer, lambda at: f"its units were first offered on {offer[at]}")
+        self._fail(
+            (self.before < 0) & ~self.from_offer,
+            lambda at: f"no price before {self.start[at]} is on record, nor a first offer on that day",
+        )
+        self._fail(self.last < 0, lambda at: f"no price up to {self.end[at]} is on record")
+        self._fail(
+            self.eve - self.before_day > self._max_age,
+            lambda at: f"its last price before the period is of {self.before_day[at]}, {stale} {self.eve[at]}",
+        )
+        self._fail(
+            (self.last_priced < self.last_day) & ~goes_on,
+            lambda at: (
+                f"its prices end on {self.last_priced[at]}, before the period's last trading day, {self.last_day[at]}"
+            ),
+        )
+        self._fail(
+            self.last_day - self.last_priced > self._max_age,
+            lambda at: f"its last price in the period is of {self.last_priced[at]}, {stale} {self.last_day[at]}",
+        )
+        self._fail(self.last_priced < self.start, lambda _: "it has no price in the period")
+
+    def _rate(self, price: Ints, days: Days) -> tuple[Floats, Ints]:
+        currency = pick(self.book.currency, price, 0)
+        rates, found = self.book.rate(currency, days)
+        self._fail(
+            np.isnan(rates),
+            lambda at: f"no {self.book.currencies[currency[at]]} rate is on record for the week to {days[at]}",
+        )
+        return rates, found
+
+    def _in_periods(self, events: Series) -> tuple[Ints, Ints]:
+        """An event belongs to the period that holds its first ex day: the fund's first price after the record date."""
+        first = events.count_before(self.fund, np.where(self.from_offer, self.start, self.before_day))
+        counts = np.where(self._has_failed, 0, events.count_before(self.fund, self.last_priced) - first)
+        period = np.repeat(np.arange(len(first)), counts)
+        return period, np.arange(len(period)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+
+    def _bonuses(self) -> Applied:
+        events = self.book.series(BONUS_UNITS)
+        period, place = self._in_periods(events)
+        return Applied(events, period, place, formulas.bonus_factor(events.numbers("bonus_percent")[place]))
+
+    def _payments(self) -> Applied:
+        """Divided by the first ex price; under the 1999 text, by the payment day's or, if pending, the period's last.
+        """
+        book, events = self.book, self.book.series(FUND_PAYMENTS)
+        period, place = self._in_periods(events)
+        fund, record, paid = (
+            self.fund[period],
+            events.dates[place],
+            events.statements.days("payment_date")[events.statement][place],
+        )
+        ex, is_1999 = book.prices.first(fund, record + 1), self.is_1999[period]
+        ex_day, pay_day = book.market.calendar.morrows(record), np.minimum(paid, self.last_priced[period])
+        price = np.where(is_1999, np.maximum(book.prices.last(fund, pay_day), ex), ex)
+        wanted = np.where(is_1999, np.maximum(pay_day, ex_day), ex_day)
+        lacking = dict(
+            zip(
+                *(each[np.abs(book.prices.day(price) - wanted) > self._max_age].tolist() for each in (period, wanted)),
+                strict=True,
+            )
+        )
+        self._fail(
+            np.isin(np.arange(len(self.fund)), list(lacking)),
+            lambda at: f"a payment needs the unit price of {lacking[at]}, and none is near it",
+        )
+        return Applied(
+            events,
+            period,
+            place,
+            formulas.payment_factor(events.numbers("payment_percent")[place], book.price[price]),
+            price,
+        )

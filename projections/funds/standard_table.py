@@ -1,0 +1,146 @@
+"""A table of returns that may lawfully be published, for any number of funds at once."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.errors import InputError, NoAnswerError, listed, suggestion
+from madad.domain.funds.advertisement import PAST_RETURNS_WARNING
+from madad.domain.funds.periods import Period, Publishing, calendar_year
+from madad.domain.kinds.funds import RETURNS
+from madad.domain.numbers import Days, Ints, Mask, round_half_up
+from madad.domain.times import add_months
+from madad.projections.funds.book import Book
+from madad.projections.funds.calculation import Calculation
+from madad.projections.result import Result
+from madad.projections.timeline import Note
+
+
+def chosen_funds(book: Book, funds: Sequence[str | int], heading: str | None, day: date) -> Ints:
+    """Those named, those under a heading, or else all."""
+    numbers = [book.fund(each) for each in funds]
+    if heading is not None:
+        headings = book.attribute("heading", day)
+        under = [at for at, each in enumerate(headings) if each and each.casefold() == heading.strip().casefold()]
+        if not under:
+            raise NoAnswerError(
+                f'No fund has the heading "{heading}" on {day}.{suggestion(heading, set(filter(None, headings)))}'
+            )
+        numbers += under
+    elif not funds and not book.names:
+        raise NoAnswerError(f"The ledger holds no funds{book.market.as_seen}. Import their prices.")
+    return np.array(list(dict.fromkeys(numbers)) or range(len(book.names)), dtype=np.int64)
+
+
+def _periods(publishing: Publishing, years: int) -> tuple[dict[str, Period], int]:
+    """The periods by label, and how many of the first form a chain in which each needs all before it (2(a)(3))."""
+    year = publishing.day.year
+    chain = {"year to date": publishing.year_to_date} if publishing.year_to_date else {}
+    chain |= {str(each): calendar_year(each) for each in range(year - 1, year - 1 - years, -1)}
+    trailing = {
+        f"{months} months": Period(add_months(publishing.month, -months), publishing.month_end)
+        for months in (12, 36, 60)
+        if months <= 12 * years
+    }
+    return chain | {"last month": Period(add_months(publishing.month, -1), publishing.month_end)} | trailing, len(chain)
+
+
+def _earliest_starts(book: Book, funds: Ints, publishing: Publishing) -> tuple[Days, Mask]:
+    """The first offer or the last material change: no period up to last month's end may start before it."""
+    earliest, last_day = book.first_offer.copy(), publishing.calendar.on_or_before(publishing.month_end)
+    has_changed = np.zeros(len(earliest), dtype=np.bool_)
+    for fund, changes in book.changes.items() if publishing.is_current else ():
+        if past := [day for day in changes if day <= last_day]:
+            earliest[fund], has_changed[fund] = past[-1], True
+    return earliest[funds], has_changed[funds]
+
+
+def standard_table(
+    book: Book, funds: Ints, day: date, medium: str, text: str | None, years: int, report_end: date | None
+) -> Result:
+    publishing = book.publishing(None, day, medium, text, report_end)
+    if not 1 <= years < day.year - book.market.calendar.first.year:
+        raise InputError(f"--years {years} is under 1, or reaches back before the trading calendar.")
+    if medium == "prospectus":
+        start, end = (np.full((len(funds), 1), each, "datetime64[D]") for each in publishing.prospectus_period)
+        start, labels, chained = (
+            np.fmax(start, book.first_offer[funds, None]),
+            np.full(start.shape, "annual report", np.object_),
+            0,
+        )
+        is_lawful = is_long = np.ones(start.shape, dtype=np.bool_)
+    else:
+        periods, chained = _periods(publishing, years)
+        earliest, has_changed = _earliest_starts(book, funds, publishing)
+        start = np.c_[
+            np.tile(np.array([each.start for each in periods.values()], "datetime64[D]"), (len(funds), 1)), earliest
+        ]
+        end = np.tile(
+            np.array([*(each.end for each in periods.values()), publishing.month_end], "datetime64[D]"), (len(funds), 1)
+        )
+        labels = np.tile(np.array([*periods, "since the first offer"], dtype=np.object_), (len(funds), 1))
+        labels[has_changed, -1] = "since the change of policy"
+        is_lawful = ~(book.market.calendar.morrows(start - 1) < earliest[:, None])
+        # The period since the offer or the change is given only where the others reach back less far than asked.
+        is_lawful[:, -1] = (earliest > start[:, :-1].min()) & (earliest <= end[:, -1])
+        is_long = np.tile([*(not publishing.is_short(each) for each in periods.values()), False], (len(funds), 1))
+        for at in np.flatnonzero(is_lawful[:, -1]):
+            is_long[at, -1] = not publishing.is_short(Period(earliest[at].item(), publishing.month_end))
+    fund = np.broadcast_to(funds[:, None], start.shape)
+    calculation = Calculation(book, fund[is_lawful], start[is_lawful], end[is_lawful], publishing.text == "1999")
+    shown = is_lawful.copy()
+    shown[is_lawful] = ~np.isnan(calculation.nominal.percent)
+    shown[:, :chained] = np.logical_and.accumulate(shown[:, :chained], axis=1)
+    shown &= (shown & is_long).any(axis=1)[:, None]
+    return _result(
+        calculation, publishing, labels[shown], shown[is_lawful], book.ids[funds[~shown.any(axis=1)]].tolist()
+    )
+
+
+def _result(
+    calculation: Calculation, publishing: Publishing, labels: np.ndarray, shown: Mask, left_out: list[str]
+) -> Result:
+    book, decimals = calculation.book, publishing.rules.return_decimals
+    figures = {name: calculation.measure(name).percent for name in (*RETURNS, "standard_deviation")}
+    month = calculation.start.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    may_average = (calculation.years > 1) & np.isin(month, (1, publishing.day.month))
+    figures["nominal_annual_average"] = np.where(
+        may_average, calculation.measure("nominal_annual_average").percent, np.nan
+    )
+    fund = calculation.fund[shown]
+    frame = pd.DataFrame(
+        {
+            "fund": book.ids[fund],
+            "name": book.attribute("name", publishing.day)[fund],
+            "period": labels,
+            "from": calculation.start[shown].astype("datetime64[s]"),
+            "to": calculation.end[shown].astype("datetime64[s]"),
+            **{name: round_half_up(values[shown], decimals) for name, values in figures.items()},
+        }
+    )
+    notes = [Note(f"no return may be published, or none can be worked out, for {listed(left_out)}")] if left_out else []
+    for name, among in (("nominal", ~shown), ("real", shown), ("dollar", shown), ("standard_deviation", shown)):
+        whys = calculation.measure(name).why
+        lacking = np.flatnonzero(among & np.isnan(figures[name]))
+        cases = (f"{book.names[calculation.fund[at]]} from {calculation.start[at]} ({whys[at]})" for at in lacking[:2])
+        more = f", and {len(lacking) - 2:,} more" if len(lacking) > 2 else ""
+        notes += [Note(f"no {name.replace('_', ' ')} figure for {', '.join(cases)}{more}")] if len(lacking) else []
+    if stale := int(
+        (
+            shown & ((calculation.before_day != calculation.eve) | (calculation.last_priced != calculation.last_day))
+        ).sum()
+    ):
+        notes.append(
+            Note(
+                f"{stale:,} of the periods start or end on the fund's last priced day, not the exchange's; "
+                "`madad returns` shows each"
+            )
+        )
+    summary = [
+        f"Returns in percent that may be published on {publishing.day} ({publishing.medium}), "
+        f"under the {publishing.text} text."
+    ]
+    summary += [f'They must come with these words in bold: "{PAST_RETURNS_WARNING}".'] if publishing.is_current else []
+    return Result(frame, notes, summary, decimals=dict.fromkeys(figures, decimals))
