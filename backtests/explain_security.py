@@ -16,6 +16,7 @@ from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.numbers import plain
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES
 from madad.domain.times import ONE_DAY, end_of
+from madad.projections import tables
 from madad.projections.baskets import Basket
 from madad.projections.engine import Engine
 from madad.projections.exits import Exit
@@ -51,6 +52,7 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
         + (f" (section {section})." if section else ".")
     ]
     layers: dict[str, str] = {"members": roster.basis}
+    notes = tables.list_notes(engine, name, day)
     if roster.mask[security] and name not in UNIVERSES:
         stretch = engine.returns(name).day(day)
         at = int(np.searchsorted(stretch.basket.members, security))
@@ -67,8 +69,11 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
             )
         )
         summary.append(f"Its weight is {weight}%.")
-        layers = dict(stretch.basket.layers)
-    return Result(pd.DataFrame(map(astuple, lines), columns=[each.name for each in fields(Line)]), [], summary, layers)
+        weights = tables.weights(engine, name, day)
+        layers, notes = weights.layers, weights.notes
+    return Result(
+        pd.DataFrame(map(astuple, lines), columns=[each.name for each in fields(Line)]), notes, summary, layers
+    )
 
 
 class _Explainer:

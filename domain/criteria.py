@@ -1,6 +1,7 @@
 """A review's tests and steps, kept as they are made, so that its explanation is the review itself."""
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -124,9 +125,16 @@ def is_none(texts: Texts) -> Mask:
     return np.asarray(np.equal(texts, np.array(None)), dtype=np.bool_)
 
 
+@cache
+def _key(name: str) -> str:
+    """Without letter case, spacing, an ampersand for "and", or plurals: "Investment & Holdings" is the text's sector.
+    """
+    return " ".join(word.removesuffix("s") for word in name.casefold().replace("&", " and ").split())
+
+
 def is_among(texts: Texts, names: tuple[str, ...]) -> Mask:
-    wanted, found = {name.casefold() for name in names}, np.zeros(len(texts), dtype=np.bool_)
+    wanted, found = set(map(_key, names)), np.zeros(len(texts), dtype=np.bool_)
     for text in set(texts.tolist()):
-        if text is not None and text.casefold() in wanted:
+        if text is not None and _key(text) in wanted:
             found |= texts == text
     return found

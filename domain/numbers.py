@@ -33,5 +33,6 @@ def plain(value: float, decimals: int = 5) -> str:
     """A number for a sentence: thousands separated, and no trailing zeros."""
     if np.isnan(value):
         return "unknown"
+    decimals = min(decimals, max(13 - len(f"{abs(value):.0f}"), 0))
     text = f"{round_half_up(value, decimals):,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text

@@ -53,7 +53,7 @@ def read_advertisement(given: "sources.Given", options: Options) -> Advertisemen
         raise InputError("\n".join(faults))
     columns = Reading(table, Source(table.name, "", ""), options).columns(_FIELDS)
     values = {name: columns[name].to_pylist() if name in columns else [None] * len(table) for name in _FIELDS}
-    whole = {}
+    whole: dict[str, Any] = {}
     for field in _OF_THE_WHOLE:
         stated = list(dict.fromkeys(filter(None, values[field.name])))
         whole |= {field.name: stated[0]} if stated else {}

@@ -13,6 +13,7 @@ from madad.domain.schema import DATE, SECURITY_NUMBER, Field, Type
 from madad.domain.times import FIRST_YEAR
 from madad.importers.cells import Reading
 from madad.importers.formats import Format, having
+from madad.importers.table import column_name
 
 # The Data Hub's own lists of index ids and list codes give these.
 _INDICES = {
@@ -49,7 +50,7 @@ _SECURITIES = {
     "company_name": Field("company", Type.TEXT),
     "company_sector": SECURITIES.by_name["sector"],
     "company_sub_sector": SECURITIES.by_name["sub_sector"],
-    "security_is_included_in_continuous_indices": Field("indices", Type.TEXT),
+    column_name("securityIsIncludedInContinuousIndices"): Field("indices", Type.TEXT),
 }
 
 

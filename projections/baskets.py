@@ -1,6 +1,6 @@
 """What an index holds: its members, each with the four parameters that weight it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -11,9 +11,10 @@ import numpy as np
 from madad.domain import formulas
 from madad.domain.errors import NoAnswerError, listed
 from madad.domain.numbers import Floats, Ints, Mask
+from madad.domain.times import ONE_DAY
 from madad.projections.market import Market
 from madad.projections.membership import Basis, Roster
-from madad.projections.sizes import Changes, Published, Sizes
+from madad.projections.sizes import Changes, Published, Sizes, latest
 from madad.projections.timeline import Note, Timeline
 
 LAYERS = ("members", "parameters", "factors")
@@ -28,7 +29,7 @@ class Basket:
     """`sizes` and `factor` have one value for each member."""
     layers: dict[str, Basis]
     sources: tuple[Published, ...] = ()
-    """Where the published sizes were looked up, in order."""
+    """Where the published sizes were looked up: the index's own compositions, and then the exchange's."""
     workings: object = None
     """How the factors were derived."""
     notes: tuple[Note, ...] = ()
@@ -38,14 +39,15 @@ class Basket:
         return formulas.index_units(self.sizes.shares, self.sizes.free_float, self.sizes.liquidity, self.factor)
 
     def source(self, security: int) -> Published | None:
-        return next((each for each in self.sources if not np.isnan(each.sizes.shares[security])), None)
+        sizing = [each for each in self.sources if not np.isnan(each.sizes.shares[security])]
+        return max(sizing, key=lambda each: each.since[security], default=None)
 
 
 class Deriving(Protocol):
     """A rulebook's part in an index."""
 
-    def sizes(self, day: date) -> Sizes: ...
-    def factors(self, day: date, roster: Roster) -> tuple[Floats, object]: ...
+    def sizes(self, day: date) -> tuple[Sizes, list[Note]]: ...
+    def factors(self, day: date, roster: Roster) -> tuple[Floats, object, list[Note]]: ...
 
 
 def basis(is_published: Mask) -> Basis:
@@ -69,9 +71,11 @@ class Assembly:
     baskets: Timeline[Basket] = field(default_factory=Timeline)
 
     def build(self, days: Iterable[tuple[date, int | None]]) -> Timeline[Basket]:
-        """`days` are those on which a layer may change, each with the one security concerned, if only one is."""
+        """`days` are the rulebook's days on which a layer may change, each with the one security concerned, if only
+        one is.
+        """
         concerned: dict[date, set[int | None]] = {day: {None} for day in self.rosters.starts}
-        for day, security in days:
+        for day, security in (*days, *self._days_of_decisions()):
             concerned.setdefault(day, set()).add(security)
         for day in sorted(concerned):
             try:
@@ -82,67 +86,89 @@ class Assembly:
                 self.baskets.set(day, error)
         return self.baskets
 
+    def _days_of_decisions(self) -> Iterator[tuple[date, int | None]]:
+        yield from ((change.day, change.security) for change in self.changes.all)
+        for each in self.market.decided("special_factor", "restore_factor"):
+            yield each.date, each.security
+            if each.until:
+                yield each.until + ONE_DAY, each.security
+
     def _basket(self, day: date, roster: Roster) -> Basket:
         members = np.flatnonzero(roster.mask)
         if not len(members):
             raise NoAnswerError(f"{self.name} has no members from {day}. `madad universe --all` shows why.")
         sizes, sources, is_published, notes = self.sizes(day, members)
-        own = None if "factors" in self.derive else self.own.get(day)
-        factor = own.factor[members] if own else np.full(len(members), np.nan)
-        is_given = ~np.isnan(factor)
+        factor = self._published_factors(day, roster)[members]
+        is_given, workings = ~np.isnan(factor), None
         layers: dict[str, Basis] = {
             "members": roster.basis,
             "parameters": basis(is_published),
             "factors": basis(is_given),
         }
-        workings = None
-        for each in self.market.decided("add") if own else ():
-            if each.covers(self.name) and roster.cause_for(each.security or 0) is each:
-                factor[members == each.security] = each.weight_factor
-        if np.isnan(factor).any():
-            if self.deriving:
-                derived, workings = self.deriving.factors(day, roster)
-                factor = np.where(np.isnan(factor), derived[members], factor)
-            else:
-                notes += self._defaulted(day, "weight_factor", "1", members, np.isnan(factor))
-                factor, layers["factors"] = (
-                    np.nan_to_num(factor, nan=1),
-                    "published" if is_given.any() else "not applied",
-                )
+        if self.deriving and not is_given.all():
+            derived, workings, own_notes = self.deriving.factors(day, roster)
+            factor, notes = np.where(is_given, factor, derived[members]), notes + own_notes
+        elif not is_given.all():
+            notes += self._defaulted(day, "weight_factor", "1", members, ~is_given)
+            factor, layers["factors"] = np.nan_to_num(factor, nan=1), "published" if is_given.any() else "not applied"
+        if workings is None:
+            factor = np.minimum(factor, self._special_factors(day)[members])
         basket = Basket(roster, members, sizes, factor, layers, sources, workings, tuple(notes))
         if not basket.units.sum():
             raise NoAnswerError(f"No member of {self.name} has any weight from {day}.")
         return basket
 
+    def _published_factors(self, day: date, roster: Roster) -> Floats:
+        own = None if "factors" in self.derive else self.own.get(day)
+        if own is None:
+            return np.full(len(roster.mask), np.nan)
+        factor = own.factor.copy()
+        for each in self.market.decided("add"):
+            if each.security is not None and roster.cause_for(each.security) is each:
+                factor[each.security] = each.weight_factor
+        return factor
+
+    def _special_factors(self, day: date) -> Floats:
+        """Those decided since the composition, which therefore does not show them (ch. A, 9.b.6.a)."""
+        limits, own = np.full(len(self.market.names), np.inf), self.own.get(day)
+        for each in self.market.decided("special_factor", "restore_factor"):
+            if (
+                own
+                and each.covers(self.name)
+                and own.since[each.security] < np.datetime64(each.date) <= np.datetime64(day)
+            ):
+                limits[each.security] = (
+                    each.weight_factor if each.weight_factor is not None and each.in_force(day) else np.inf
+                )
+        return limits
+
     def sizes(self, day: date, members: Ints) -> tuple[Sizes, tuple[Published, ...], Mask, list[Note]]:
-        shares, free_float, liquidity = np.full((3, len(members)), np.nan)
-        sources: list[Published] = []
-        if "parameters" not in self.derive:
-            for timeline in (lambda: self.own, self.shared):
-                if timeline and np.isnan(shares).any() and (source := timeline().get(day)):
-                    sources.append(source)
-                    for column, given in zip(
-                        (liquidity, free_float),
-                        (source.sizes.liquidity, source.sizes.free_float),
-                        strict=True,
-                    ):
-                        np.copyto(column, given[members], where=np.isnan(shares) & np.isnan(column))
-                    np.copyto(shares, source.sizes.shares[members], where=np.isnan(shares))
-        is_published = ~np.isnan(shares + free_float) if self.deriving else ~np.isnan(shares)
-        notes = []
-        if not self.deriving:
-            notes += self._defaulted(day, "free_float", "100", members, np.isnan(free_float))
-            free_float = np.nan_to_num(free_float, nan=100)
-        # Parameters published with no liquidity ratio had none: the exchange brought it in later.
-        notes += self._defaulted(day, "liquidity", "1", members[is_published], np.isnan(liquidity[is_published]))
-        liquidity[is_published & np.isnan(liquidity)] = 1
-        sizes = Sizes(shares, free_float, liquidity)
+        """Also where they were published, and for each member whether its share count and its float were."""
+        timelines = () if "parameters" in self.derive else (self.own, self.shared() if self.shared else None)
+        sources = tuple(source for each in timelines if each and (source := each.get(day)))
+        sizes, notes = latest(sources, members), list[Note]()
+        is_published = ~np.isnan([sizes.shares, sizes.free_float if self.deriving else sizes.shares])
+        if sources:
+            notes = self._fill_in(day, members, sizes, is_published[0] & is_published[1])
         if not is_published.all():
-            derived = self.deriving.sizes(day) if self.deriving else self._decided(day)
+            derived, own_notes = self.deriving.sizes(day) if self.deriving else (self._decided(day), [])
             for column, given in zip(vars(sizes).values(), vars(derived).values(), strict=True):
                 np.copyto(column, given[members], where=np.isnan(column))
             self._require(day, members, sizes)
-        return sizes, tuple(sources), is_published, notes
+            notes += own_notes
+        return sizes, sources, is_published, notes
+
+    def _fill_in(self, day: date, members: Ints, sizes: Sizes, is_published: Mask) -> list[Note]:
+        """What a publication leaves out: the float where there is no rulebook, and the liquidity ratio."""
+        notes, lacks_ratio = [], is_published & np.isnan(sizes.liquidity)
+        if not self.deriving:
+            notes += self._defaulted(day, "free_float", "100", members, np.isnan(sizes.free_float))
+            np.nan_to_num(sizes.free_float, copy=False, nan=100)
+        notes += self._defaulted(day, "liquidity", "1", members, lacks_ratio)
+        if self.deriving and lacks_ratio.all() and len(self.market.rulebook.exchange(day).liquidity_ratios) > 1:
+            notes.append(Note("the published parameters give no liquidity ratio, so none is applied"))
+        sizes.liquidity[lacks_ratio] = 1
+        return notes
 
     def _decided(self, day: date) -> Sizes:
         """With no rulebook, only a decision can size a member that the composition does not."""

@@ -12,13 +12,13 @@ from madad.domain.kinds.filings import SECURITIES
 from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
 from madad.domain.kinds.market import CALENDAR, CORPORATE_ACTIONS, EXCHANGE_RATES, PRICES
 from madad.domain.kinds.publications import COMPOSITION
+from madad.domain.names import BUILT_IN
 from madad.domain.rulefile import ALWAYS
 from madad.domain.schema import Kind, Row
 from madad.domain.tase import schedule
 from madad.ledger import columns
 from madad.ledger.store import Head, Store
 from madad.ledger.view import Log, View
-from madad.projections import shipped
 from madad.projections.market import Market
 from madad.projections.prices import TooManyCellsError
 from madad.projections.tase.updates import scheduled
@@ -39,6 +39,11 @@ def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]
         faults += market.rulebook.faults() or [*_governance_faults(market, events), *_schedule_faults(market)]
     if faults:
         raise refuse_import(faults)
+    unannounced = [
+        where for _, where, row in _rows(events, AMENDMENTS) if row["scope"] in BUILT_IN and not row["announced"]
+    ]
+    if unannounced:
+        warnings.append(f"{unannounced[0]}: the amendment gives no date announced, so its notice is not checked.")
     if DECISIONS in kinds:
         warnings += _unknown_subjects(market, events)
     warnings += _closed_days(market, events)
@@ -63,9 +68,8 @@ def _outside_calendar(market: Market, event: Event) -> list[str]:
 
 
 def _governance_faults(market: Market, events: Sequence[Event]) -> Iterator[str]:
-    built_in = {setting.scope for setting in shipped.settings()}
     for event, where, row in _rows(events, DECISIONS, AMENDMENTS):
-        if event.kind is AMENDMENTS and row["scope"] in built_in:
+        if event.kind is AMENDMENTS and row["scope"] in BUILT_IN:
             if not (row["reason"] or event.reason):
                 yield (
                     f"{where}: an amendment of {row['scope']} needs its reason. Give one in the file, or with --reason."

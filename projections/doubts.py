@@ -9,7 +9,7 @@ from madad.projections.actions import Actions
 from madad.projections.prices import Prices
 from madad.projections.timeline import Note
 
-_UNIT_SLIP = 50
+UNIT_SLIP = 50
 """A one-day move of this many times is nearer to the 100 between agorot and shekels than to any market's."""
 _LARGE_EX_MOVE = 1.25
 _BASE_TOLERANCE, _SMALLEST_TICK = 0.001, 0.1
@@ -33,7 +33,7 @@ def doubts(prices: Prices, actions: Actions) -> list[Note]:
 
 def _unit_slips(prices: Prices) -> Iterator[Note]:
     move = prices.close / prices.base
-    for row, security in np.argwhere((move > _UNIT_SLIP) | (move < 1 / _UNIT_SLIP)).tolist():
+    for row, security in np.argwhere((move > UNIT_SLIP) | (move < 1 / UNIT_SLIP)).tolist():
         close, base = plain(prices.close[row, security]), plain(prices.base[row, security])
         text = (
             f"{prices.names[security]} closed at {close} from {base} agorot: probably a slip between agorot and shekels"

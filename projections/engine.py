@@ -101,4 +101,4 @@ class Engine:
             return self.tase.baskets(name)
         own = published_sizes(market, self.changes, compositions(market, name), None)
         assembly = Assembly(market, self.changes, name, rosters, own, None, None, ())
-        return assembly.build((change.day, change.security) for change in self.changes.all)
+        return assembly.build(())

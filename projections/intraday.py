@@ -13,6 +13,7 @@ from madad.domain.numbers import Floats, Ints
 from madad.domain.schema import AGOROT
 from madad.domain.times import Micros
 from madad.ledger import columns
+from madad.projections.doubts import UNIT_SLIP
 from madad.projections.levels import Levels
 from madad.projections.timeline import Note
 
@@ -73,6 +74,17 @@ class Intraday:
                     start * float(formulas.growth(basket.units, base, prices)),
                 )
 
+        move = price[rows] / base[column[rows]]
+        if len(slips := np.unique(self._security[rows[(move > UNIT_SLIP) | (move < 1 / UNIT_SLIP)]])):
+            self.notes.append(
+                Note(
+                    f"an intraday price of {listed(self._market.ids[slips])} is probably a slip between agorot "
+                    "and shekels",
+                    day,
+                )
+            )
+        if len(trades) and not len(opening):
+            self.notes.append(Note("no opening price is on record, so there is no opening index", day))
         ticks = list(running("theoretical", theoretical, base.copy()))
         opened = base.copy()
         opened[column[opening]] = price[opening]

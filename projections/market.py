@@ -17,7 +17,7 @@ from madad.domain.numbers import Days, Ints, Mask, Texts
 from madad.domain.parameters import Rules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.schema import Kind
-from madad.domain.tase.rules import UNIVERSES, IndexRules
+from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
 from madad.domain.times import Micros
 from madad.ledger.view import View
 from madad.projections import shipped
@@ -47,6 +47,7 @@ _NAME_INDICES = (
 class Market:
     def __init__(self, view: View) -> None:
         self.view = view
+        self._around: dict[str, set[str]] = {}
         self._dated: dict[Kind, Dated] = {}
 
     @cached_property
@@ -217,6 +218,18 @@ class Market:
 
     def rules(self, name: str, day: date) -> Rules:
         return self.rulebook.at(name, day, Rules)
+
+    def lists_around(self, name: str) -> set[str]:
+        """The list itself and those that it is drawn from: a share removed from one of them leaves it too."""
+        if name not in self._around:
+            rules = [each for _, each in self.rulebook.versions(name) if isinstance(each, IndexRules)]
+            wider = (
+                {TAMAR}
+                if name == RIMON
+                else {other for each in rules for other in (each.universe, *each.union_of) if other}
+            )
+            self._around[name] = {name}.union(*map(self.lists_around, wider))
+        return self._around[name]
 
     def is_tases(self, name: str) -> bool:
         """Whether chapter A reviews this universe or index."""

@@ -40,7 +40,7 @@ class Review:
     chosen: Mask
     """Before any removal that fell between the record date and the update."""
     considered: Mask | None = None
-    """At a fast track, the candidates. A rebalancing considers everyone."""
+    """Between rebalancings, the candidates for coming in or going out. A rebalancing considers everyone."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Membership:
         """By effective date."""
         self.additions = additions
         self._market = market
-        self._exits = [exit for exit in market.exits if exit.index in (None, name)]
+        self._exits = [exit for exit in market.exits if exit.index is None or exit.index in market.lists_around(name)]
         # On one day: removals, additions, and then a recorded list, which has the last word.
         changes: list[tuple[date, int, Exit | Decision | Composition]] = [
             *((exit.first_day_out, 0, exit) for exit in self._exits),
@@ -136,7 +136,8 @@ class Membership:
             return review.chosen
         if roster is None or roster.basis == "published" or self.rosters.get(update.record_date) is None:
             return roster.mask if roster else None
-        return self.mask(update.record_date) | (review.chosen & ~review.before if review else False)
+        held = self.mask(update.record_date)
+        return np.where(review.chosen != review.before, review.chosen, held) if review else held
 
     def advance(self, through: date) -> None:
         while self._changes and self._changes[0][0] <= through:

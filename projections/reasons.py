@@ -24,9 +24,15 @@ class Finding:
     section: str
 
     def __str__(self) -> str:
+        if self.threshold and self.value in ("none", "unknown"):
+            return f"has no {self.test.name} yet"
         if self.threshold:
             return f"{self.test.name} is {self.value}, and must be {self.threshold}"
-        return f"fails: {self.test.name}" + (f" ({self.value})" if self.value else "")
+        name = self.test.name
+        opposite = (
+            name.replace("is not ", "is ", 1) if name.startswith("is not ") else name.replace("is ", "is not ", 1)
+        )
+        return opposite + (f" ({self.value})" if self.value and self.value not in opposite else "")
 
 
 def section_of(market: Market, scope: str, rule: str, day: date) -> str:

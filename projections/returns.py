@@ -49,7 +49,9 @@ class Returns:
         self._notes = notes
         self._exits: dict[int, dict[int, Exit]] = defaultdict(dict)
         for exit in reversed(market.exits):
-            if exit.index in (None, name) and exit.first_day_out > market.calendar.days[0]:
+            if (
+                exit.index is None or exit.index in market.lists_around(name)
+            ) and exit.first_day_out > market.calendar.days[0]:
                 row = market.prices.row(market.calendar.before(exit.first_day_out))
                 if row is not None:
                     self._exits[row][exit.security] = exit
@@ -130,7 +132,8 @@ class Returns:
         for stretch in self.stretches(first, last):
             days = market.prices.days[stretch.rows]
             notes += [replace(note, is_of_the_close=True) for note in stretch.notes]
-            notes += [Note(note.text, days[0]) for note in stretch.basket.notes]
+            notes += stretch.basket.notes
+            notes += self._hidden_dividends(stretch) if self.rules(days[0]).formula != "gross_total_return" else []
             for at in np.flatnonzero(stretch.is_carried.any(axis=1)).tolist():
                 if stretch.rows.start + at not in stretch.no_level:
                     names = listed(market.ids[stretch.basket.members[stretch.is_carried[at]]])
@@ -148,6 +151,21 @@ class Returns:
                     is_counted_anew = self.baskets.starts[at] == note.day and basket.source(note.security)
                     notes += [] if isinstance(note, UnexplainedBase) and is_counted_anew else [note]
         return sorted(notes, key=lambda note: note.day or first)
+
+    def _hidden_dividends(self, stretch: Stretch) -> Iterator[Note]:
+        """An index that does not reinvest every dividend must be told of each: a lower base price is not enough."""
+        prices, members, first = self.market.prices, stretch.basket.members, max(stretch.rows.start, 1)
+        is_lower = (
+            prices.base[first : stretch.rows.stop, members] < prices.price[first - 1 : stretch.rows.stop - 1, members]
+        )
+        for at, member in np.argwhere(is_lower).tolist():
+            day, security = prices.days[first + at], int(members[member])
+            if not any(each.day == day and each.name != "ex_price" for each in self.market.actions.of(security)):
+                text = (
+                    f"the base price of {prices.names[security]} is under its last close, "
+                    "and no action explains it: if that is a dividend, import it, or this index keeps it"
+                )
+                yield Note(text, day, is_of_the_close=True)
 
     def base_notes(self, stretch: Stretch) -> list[Note]:
         """For one day's weights: the doubts about the closes that its base prices come from."""
@@ -257,7 +275,7 @@ class Returns:
                 has_closes[rows] = True
                 has_closes[[row for row, why in stretch.no_level.items() if why == NO_CLOSES]] = False
                 for row in range(rows.start, rows.stop) if has_steps else ():
-                    if row and row in prices.settled.dividends:
+                    if row in prices.settled.dividends:
                         steps[row] = self._base_step(row, stretch, previous if row == rows.start else stretch)
                 previous = stretch
         return growth * steps, has_closes, steps
@@ -267,6 +285,8 @@ class Returns:
         prices = self.market.prices
         if self.rules(prices.days[row]).formula != "price":
             return 1.0
+        paid = np.zeros(len(prices.names))
+        paid[list(prices.settled.dividends[row])] = list(prices.settled.dividends[row].values())
         if yesterday and yesterday.rows.start < row <= yesterday.rows.stop:
             members, units, close = (
                 yesterday.basket.members,
@@ -274,11 +294,8 @@ class Returns:
                 yesterday.close[row - 1 - yesterday.rows.start],
             )
         else:
-            members, day = today.basket.members, prices.days[row]
-            before = np.full(len(prices.names), prices.dates[row - 1])
-            units = today.basket.units / self.market.actions.share_ratio(before, day, None)[members]
-            close = prices.price[row - 1, members]
-        paid = np.zeros(len(prices.names))
-        paid[list(prices.settled.dividends[row])] = list(prices.settled.dividends[row].values())
+            members, before = today.basket.members, np.full(len(prices.names), prices.dates[row] - 1)
+            ratio = self.market.actions.share_ratio(before, prices.days[row], None)[members]
+            units, close = today.basket.units / ratio, prices.base[row, members] * ratio + paid[members]
         counts = units > 0
         return formulas.ex_dividend_step(units[counts], close[counts], paid[members][counts])

@@ -11,7 +11,7 @@ from madad.domain.actions import Action, rights_discount
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_PARAMETERS
-from madad.domain.numbers import Floats, Ints, Mask, round_half_up
+from madad.domain.numbers import Days, Floats, Ints, Mask, round_half_up
 from madad.domain.schema import Kind
 from madad.domain.times import Micros
 from madad.projections.market import Market
@@ -121,9 +121,21 @@ class Published:
     statement: Ints
     is_composition: Mask
     factor: Floats
+    since: Days
 
     def origin(self, security: int) -> tuple[Kind, int]:
         return COMPOSITION if self.is_composition[security] else PUBLISHED_PARAMETERS, int(self.statement[security])
+
+
+def latest(sources: Sequence[Published], members: Ints) -> Sizes:
+    """Each value from the source that gave it last, and on one day from the first."""
+    sizes, since = Sizes.unknown(len(members)), np.full(len(members), np.datetime64(date.min))
+    for source in sources:
+        is_later = source.since[members] > since
+        for column, given in zip(vars(sizes).values(), vars(source.sizes).values(), strict=True):
+            np.copyto(column, given[members], where=~np.isnan(given[members]) & (is_later | np.isnan(column)))
+        since = np.maximum(since, source.since[members])
+    return sizes
 
 
 def published_sizes(
@@ -134,7 +146,11 @@ def published_sizes(
     """
     count, statements = len(market.names), market.view.current(COMPOSITION)
     nothing = Published(
-        Sizes.unknown(count), np.full(count, -1), np.zeros(count, dtype=np.bool_), np.full(count, np.nan)
+        Sizes.unknown(count),
+        np.full(count, -1),
+        np.zeros(count, dtype=np.bool_),
+        np.full(count, np.nan),
+        np.full(count, np.datetime64(date.min)),
     )
     # On one day: the lapse, special updates, and then what was published, which includes them.
     steps: list[tuple[date, int, Change | Composition | Ints | None]] = [
@@ -163,21 +179,25 @@ def published_sizes(
             ]
             given = slice(None) if resets is None else ~np.isnan(values[0])
             base = nothing if resets is None else state
-            state = _overlaid(base, step.members[given], step.statements[given], [each[given] for each in values], True)
+            state = _overlaid(
+                base, day, step.members[given], step.statements[given], [each[given] for each in values], True
+            )
         else:
             values = [own.statements.numbers(column)[step] for column in ("index_shares", "index_float", "liquidity")]
-            state = _overlaid(state, own.owner[step], step, [*values, np.full(len(step), np.nan)], False)
+            state = _overlaid(state, day, own.owner[step], step, [*values, np.full(len(step), np.nan)], False)
         timeline.set(day, state)
     return timeline
 
 
 def _overlaid(
-    state: Published, securities: Ints, statements: Ints, values: list[Floats], is_composition: bool
+    state: Published, day: date, securities: Ints, statements: Ints, values: list[Floats], is_composition: bool
 ) -> Published:
-    new = Published(state.sizes.copy(), state.statement.copy(), state.is_composition.copy(), state.factor.copy())
+    new = Published(
+        state.sizes.copy(), state.statement.copy(), state.is_composition.copy(), state.factor.copy(), state.since.copy()
+    )
     for column, given in zip(
         (new.sizes.shares, new.sizes.free_float, new.sizes.liquidity, new.factor), values, strict=True
     ):
         column[securities] = given
-    new.statement[securities], new.is_composition[securities] = statements, is_composition
+    new.statement[securities], new.is_composition[securities], new.since[securities] = statements, is_composition, day
     return new

@@ -37,11 +37,22 @@ def index_notes(engine: Engine, name: str, first: date, last: date) -> tuple[lis
     if engine.market.is_tases(name):
         for roster, end in {id(b.roster): (b.roster, end) for _, end, b in baskets}.values():
             notes += [
-                *pending.stale_composition(engine.tase, name, roster, end),
-                *pending.review_notes(engine.tase, roster),
+                note
+                for note in pending.roster_notes(engine.tase, name, roster, end)
+                if note.day is None or note.day >= first or first == last
             ]
+        notes += [
+            note for _, end, basket in baskets for note in pending.stale_parameters(engine.tase, name, basket, end)
+        ]
     layers = merged_layers((start, basket.layers) for start, _, basket in baskets)
     return list(dict.fromkeys(notes)), layers
+
+
+def list_notes(engine: Engine, name: str, day: date) -> list[Note]:
+    if not engine.market.is_tases(name):
+        return []
+    roster = engine.roster(name, day)
+    return [*pending.roster_notes(engine.tase, name, roster, day), *pending.awaiting(engine.tase, name, roster, day)]
 
 
 def notes_by_day(notes: Iterable[Note]) -> dict[date | None, str]:
@@ -65,14 +76,7 @@ def universe(engine: Engine, name: str, day: date, include_left_out: bool) -> Re
             "section": [section for _, section in reasons],
         }
     )
-    notes = []
-    if market.is_tases(name):
-        family = engine.tase
-        notes = [
-            *pending.stale_composition(family, name, roster, day),
-            *pending.review_notes(family, roster),
-            *pending.awaiting(family, name, roster, day),
-        ]
+    notes = list_notes(engine, name, day)
     return Result(
         frame,
         notes,
@@ -173,7 +177,9 @@ def intraday_levels(engine: Engine, name: str, first: date | None, last: date | 
         }
     )
     notes, layers = index_notes(engine, name, days[0], days[-1])
-    notes = [note for note in notes if note.day in days and not note.is_of_the_close] + intraday.notes
+    notes = [
+        note for note in notes if (note.day is None or note.day in days) and not note.is_of_the_close
+    ] + intraday.notes
     notes += [note for note in Levels(engine.returns(name)).anchor_notes(days[0], days[-1]) if note.day is None]
     return Result(frame, notes, [], layers, {"level": decimals, "unrounded": 8})
 

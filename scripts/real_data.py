@@ -136,7 +136,20 @@ def _assumptions(book: madad.Madad) -> list[pd.DataFrame]:
     ]
 
 
-GROUPS: list[Callable[[madad.Madad], Iterator[Check]]] = [compositions, history]
+def funds(book: madad.Madad) -> Iterator[Check]:
+    book.import_(DATA / "funds", fund="1")
+    yield Check("One fund's day returns on Maya, at 2 decimals", *matches(book.reproduce("1"), "return"), (29, 29))
+    audit = book.reproduce("CPI")
+    for figure, count in (("monthly change", 212), ("annual change", 201)):
+        yield Check(
+            f"The CPI's {figure}s across its bases, at 1 decimal",
+            *matches(audit, figure),
+            (count, count),
+            "Model-transcribed figures",
+        )
+
+
+GROUPS: list[Callable[[madad.Madad], Iterator[Check]]] = [compositions, history, funds]
 
 
 def run(group: Callable[[madad.Madad], Iterator[Check]]) -> list[Check]:

@@ -86,7 +86,7 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
 def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
     published, comparison = book.market.view.current(PUBLISHED_CPI_CHANGES), Comparison()
     months = published.dates.astype("datetime64[M]")
-    opening = book.cpi.statements.dates.min(initial=np.datetime64(date.max)).astype("datetime64[M]")
+    opening = np.datetime64(min(book.cpi.statements.dates.tolist(), default=date.max), "M")
     for figure, back in (("monthly", 1), ("annual", 12)):
         then, now = book.cpi.on_one_base(book.cpi.find(months - back), book.cpi.find(months))
         stated, half_unit = (

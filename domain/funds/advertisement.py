@@ -1,8 +1,8 @@
 """An advertisement of returns, and what the regulations ask of it besides right figures."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from madad.domain.funds.periods import Period, Publishing, Violation
 from madad.domain.kinds.funds import AVERAGES, RETURNS
@@ -21,7 +21,7 @@ class Figure:
     percent: float
     decimals: int
     user_selected: bool = False
-    change_shown: date | None = None
+    change_shown: datetime.date | None = None
     required_by_isa: bool = False
 
     def __str__(self) -> str:
@@ -33,14 +33,14 @@ class Figure:
 @dataclass(frozen=True)
 class Advertisement:
     name: str
-    date: date
+    date: datetime.date
     medium: str
     figures: tuple[Figure, ...]
     past_returns_warning: str = "absent"
     estimate_statement: str = "absent"
     estimate_updated: str | None = None
     manager: str | None = None
-    report_end: date | None = None
+    report_end: datetime.date | None = None
     text: str | None = None
 
 

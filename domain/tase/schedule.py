@@ -43,6 +43,12 @@ def updates(
             update = _update(calendar, rules, thursday, pending)
             if found and update.effective_date <= found[-1][1].effective_date:
                 raise NoAnswerError(f"The update of {month:%B %Y} would take effect no later than the one before it.")
+            is_moved = any(each.decision == "move_record_date" for each in update.decisions)
+            if found and is_moved and update.record_date < found[-1][1].update_date:
+                raise NoAnswerError(
+                    f"A decision moves the record date of {month:%B %Y} to {update.record_date}, before the update of "
+                    f"{found[-1][1].update_date}. A decision moves the first date scheduled on or after its own date."
+                )
             found.append((month, update))
         month = add_months(month, 1)
     return [update for month, update in found if month >= first.replace(day=1)]

@@ -27,7 +27,9 @@ class Standing:
 def listed_shares(shares: Shares, eligibility_days: int) -> Criteria:
     criteria = Criteria(np.ones(len(shares.count), dtype=np.bool_))
     criteria.add(Test("is a share", "TASE.share_types", shares.is_share, shares.type, inputs=("securities",)))
-    criteria.add(Test("is still listed", "6.a", ~shares.is_gone, inputs=("trading_status", "corporate_actions")))
+    criteria.add(
+        Test("is not delisted or taken over", "6.a", ~shares.is_gone, inputs=("trading_status", "corporate_actions"))
+    )
     criteria.at_least(
         "days since listing", shares.days_listed, eligibility_days, "TASE.eligibility_days", ("securities",)
     )

@@ -164,7 +164,7 @@ class Book:
                 ex,
                 formulas.bonus_factor(amount) if is_bonus else formulas.payment_factor(amount, self.price[ex]),
             )
-        return growth - 1
+        return np.asarray(growth - 1)
 
     @cached_property
     def running(self) -> tuple[Ints, Floats, Floats]:

@@ -191,7 +191,7 @@ class Calculation:
         """A fund may skip some of the exchange's days, but its prices must be near, and must not simply end."""
         goes_on = self.book.prices.first(self.fund, self.end + 1) >= 0
         stale = f"more than {self._max_age} before"
-        self._fail(self.end < self.start, lambda _: "the period ends before it starts")
+        self._fail(np.greater(self.start, self.end), lambda _: "the period ends before it starts")
         self._fail((self.start < offer) & ~self.from_offer, lambda at: f"its units were first offered on {offer[at]}")
         self._fail(
             (self.before < 0) & ~self.from_offer,
@@ -256,7 +256,7 @@ class Calculation:
             )
         )
         self._fail(
-            np.isin(np.arange(len(self.fund)), list(lacking)),
+            np.bincount(np.array(list(lacking), np.int64), minlength=len(self.fund)) > 0,
             lambda at: f"a payment needs the unit price of {lacking[at]}, and none is near it",
         )
         return Applied(

@@ -93,7 +93,7 @@ def standard_table(
     shown = is_lawful.copy()
     shown[is_lawful] = ~np.isnan(calculation.nominal.percent)
     shown[:, :chained] = np.logical_and.accumulate(shown[:, :chained], axis=1)
-    shown &= (shown & is_long).any(axis=1)[:, None]
+    shown &= (shown & is_long).any(axis=1, keepdims=True)
     return _result(
         calculation, publishing, labels[shown], shown[is_lawful], book.ids[funds[~shown.any(axis=1)]].tolist()
     )

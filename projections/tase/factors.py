@@ -19,6 +19,7 @@ from madad.projections.membership import Membership, Roster
 from madad.projections.sizes import Sizes
 from madad.projections.tase.members import rebalances
 from madad.projections.tase.updates import Updates
+from madad.projections.timeline import Note
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class FactorSet:
     factor: Floats
     special: dict[int, Decision | str]
     """The decision or the notice behind each special factor."""
+    notes: list[Note]
 
 
 class Factors:
@@ -92,11 +94,19 @@ class Factors:
             market.rulebook.exchange(update.effective_date),
         )
         price, value, cap, original = np.full((4, len(market.names)), np.nan)
+        notes: list[Note] = []
         cap[members], cap_rule = self._caps(number, rules, members)
         if rules.weighting == "uncapped" or (rules.weighting == "capped" and (cap[members] >= 100).all()):
             value[members] = 1.0
         else:
-            price[members] = self._updates.record_prices(update).price[0, members]
+            window = self._updates.record_prices(update)
+            price[members] = window.price[0, members]
+            if len(carried := members[np.isnan(window.close[0, members])]):
+                text = (
+                    f"no close for {listed(market.ids[carried])} on the record date, {update.record_date}, "
+                    "so the factors rest on an earlier price"
+                )
+                notes.append(Note(text, day))
             if len(unpriced := members[np.isnan(price[members])]):
                 raise NoAnswerError(
                     f"The factors of {name} from {day} lack the price of {listed(market.ids[unpriced])} "
@@ -128,7 +138,7 @@ class Factors:
         if special:
             factor[members] = solved(start[members])
         original, cut, factor = (factors.as_published(each, exchange) for each in (original, cut, factor))
-        return FactorSet(update, day, price, value, cap, cap_rule, original, cut, factor, special)
+        return FactorSet(update, day, price, value, cap, cap_rule, original, cut, factor, special, notes)
 
     def _caps(self, number: int, rules: IndexRules, members: Ints) -> tuple[Floats, dict[int, str | Decision]]:
         market, day = self._market, self._updates.all[number].effective_date

@@ -1,5 +1,6 @@
 """TASE's universes and indices as one family: each layer is worked out when another first needs it."""
 
+from collections import deque
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
@@ -14,7 +15,6 @@ from madad.domain.numbers import Floats, Ints, Mask
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
 from madad.domain.tase.schedule import Update
 from madad.domain.tase.shares import ISRAEL, linked_country
-from madad.domain.times import ONE_DAY
 from madad.projections.baskets import Assembly, Basket
 from madad.projections.market import Market
 from madad.projections.membership import Composition, Membership, Roster, compositions
@@ -23,7 +23,7 @@ from madad.projections.tase.factors import Factors, FactorSet
 from madad.projections.tase.members import IndexReviews
 from madad.projections.tase.reviews import Recorded, Reviews
 from madad.projections.tase.updates import Updates
-from madad.projections.timeline import Timeline
+from madad.projections.timeline import Note, Timeline
 
 
 class Family:
@@ -31,21 +31,24 @@ class Family:
         self.market, self.changes, self.derive = market, changes, derive
         self.updates = Updates(market, hindsight)
         self._members: dict[str, Membership] = {}
+        self._due: dict[str, deque[Update]] = {}
 
-    def members(self, name: str) -> Membership:
+    def members(self, name: str, through: date = date.max) -> Membership:
+        """Worked out at least as far as a day. An index's review may ask this of another, about an earlier day."""
+        recorded = self._recorded[name]
         if name not in self._members:
-            recorded = self._recorded[name]
-            starts_recorded = (
-                recorded and "members" not in self.derive and not self._could_be_derived_before(recorded[0])
-            )
-            if name in UNIVERSES and not starts_recorded:
-                return self.reviews.tamar if name == TAMAR else self.reviews.rimon
-            membership = self._membership(name)
-            if not starts_recorded:
-                IndexReviews(self.market, self.updates, self.reviews, self.members).run(membership)
-            membership.advance(date.max)
-            self._members[name] = membership
-        return self._members[name]
+            is_reviewed = not recorded or "members" in self.derive or self._could_be_derived_before(recorded[0])
+            if name in UNIVERSES and is_reviewed:
+                self._members[name] = self.reviews.tamar if name == TAMAR else self.reviews.rimon
+            else:
+                self._members[name] = self._membership(name)
+                self._due[name] = deque(self.updates.all if is_reviewed else ())
+        membership, due = self._members[name], self._due.get(name)
+        while due and due[0].effective_date <= through:
+            if not IndexReviews(self.market, self.updates, self.reviews, self.members).take(membership, due.popleft()):
+                due.clear()
+        membership.advance(through)
+        return membership
 
     def why_no_members(self) -> str:
         if not self.reviews.has_listings:
@@ -124,11 +127,6 @@ class Family:
 
     def _days_of_change(self, name: str) -> Iterator[tuple[date, int | None]]:
         yield from ((day, None) for day in self.updates.effective_dates)
-        yield from ((change.day, change.security) for change in self.changes.all)
-        for each in self.market.decided("special_factor", "restore_factor"):
-            yield each.date, each.security
-            if each.until:
-                yield each.until + ONE_DAY, each.security
         if "parameters" not in self.derive:
             yield from ((each.effective_date, None) for recorded in self._recorded.values() for each in recorded)
             published = self.market.dated(PUBLISHED_PARAMETERS)
@@ -145,22 +143,23 @@ class _Deriving:
             family.market, family.updates, index, family.members, self._record_sizes, self._over_trigger
         )
 
-    def sizes(self, day: date) -> Sizes:
+    def sizes(self, day: date) -> tuple[Sizes, list[Note]]:
         reviews = self._family.reviews
-        if sizes := reviews.sizes(day):
-            return sizes
+        if (sizes := reviews.sizes(day)) and (outcome := reviews.outcomes.get(day)):
+            return sizes, outcome.snapshot.notes
         starts = reviews.outcomes.starts
         why = f"The first update with the inputs takes effect on {starts[0]}." if starts else reviews.why_none
         raise NoAnswerError(
             f"The parameters of {self._name} on {day} are not all published, and cannot be derived. {why}"
         )
 
-    def factors(self, day: date, roster: Roster) -> tuple[Floats, FactorSet]:
-        return self._factors.on(day, roster)
+    def factors(self, day: date, roster: Roster) -> tuple[Floats, FactorSet, list[Note]]:
+        factor, workings = self._factors.on(day, roster)
+        return factor, workings, workings.notes
 
     def _record_sizes(self, update: Update, day: date, members: Ints) -> Sizes:
         """The day's parameters, with the share count as it was on the record date, to go with that day's price."""
-        sizes, _, is_published, _ = self._assembly.sizes(day, members)
+        sizes, _, (is_published, _), _ = self._assembly.sizes(day, members)
         ratio = np.ones(len(self._family.market.names))
         for change in self._family.changes.between(update.record_date, day):
             ratio[change.security] *= change.ratio

@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.errors import listed
+from madad.domain.errors import counted, listed
 from madad.domain.kinds.filings import NOTICES
 from madad.domain.numbers import plain
-from madad.domain.tase.rules import TAMAR, UNIVERSES, IndexRules
+from madad.domain.tase.rules import RIMON, TAMAR, IndexRules
 from madad.projections.baskets import Basket
 from madad.projections.membership import Composition, Review, Roster
 from madad.projections.tase.family import Family, countries_over_trigger
@@ -19,27 +19,50 @@ from madad.projections.timeline import Note
 _ANSWERS = ("special_factor", "restore_factor", "exclude", "remove", "special_case")
 
 
-def stale_composition(family: Family, name: str, roster: Roster, day: date) -> Iterator[Note]:
-    """A recorded list stands until the next, even across a rebalancing."""
-    cause = list(roster.lineage())[-1].cause
-    if isinstance(cause, Composition):
-        rules = None if name in UNIVERSES else family.market.rulebook.at(name, day, IndexRules)
-        later = (each for each in family.updates.all if cause.effective_date < each.effective_date <= day)
-        missed = next((each for each in later if (rebalances(each, rules) if rules else each.rebalances)), None)
+def roster_notes(family: Family, name: str, roster: Roster, day: date) -> Iterator[Note]:
+    """What a list rests on that its reader might not expect, here or in the lists that it was derived from."""
+    market, whole = family.market, list(roster.lineage())[-1]
+    rules = market.rules(name, day)
+    if isinstance(whole.cause, Composition):
+        later = (each for each in family.updates.all if whole.start < each.effective_date <= day)
+        missed = next(
+            (each for each in later if (rebalances(each, rules) if isinstance(rules, IndexRules) else each.rebalances)),
+            None,
+        )
         if missed:
             yield Note(
-                f"the composition of {cause.effective_date} still stands, although the rulebook has a rebalancing "
-                "here. Import the newer one, or use --derive members",
-                missed.effective_date,
+                f"the {name} composition of {whole.start} still stands, "
+                f"although the rulebook has a rebalancing on {missed.update_date}. Import the newer one, "
+                "or use --derive members"
             )
-
-
-def review_notes(family: Family, roster: Roster) -> Iterator[Note]:
-    for each in roster.lineage():
-        if isinstance(each.cause, Review) and (
-            outcome := family.reviews.outcomes.get(each.cause.update.effective_date)
-        ):
+    elif isinstance(whole.cause, Review):
+        if outcome := family.reviews.outcomes.get(whole.start):
             yield from outcome.snapshot.notes
+        if whole.previous is None:
+            yield Note(
+                f"the first review of {name} had no opening state, so no buffers, steps or climbing caps applied to it",
+                whole.start,
+            )
+        if isinstance(rules, IndexRules) and (count := int(whole.cause.chosen.sum())) < rules.size:
+            yield Note(
+                f"the review found only {counted(count, 'member')} for the {rules.size} places in {name}", whole.start
+            )
+        for other in (TAMAR,) if name == RIMON else rules.refers_to():
+            if basis := family.members(other).rosters.get(whole.start):
+                yield from (note for note in roster_notes(family, other, basis, whole.start) if note.day is None)
+
+
+def stale_parameters(family: Family, name: str, basket: Basket, day: date) -> Iterator[Note]:
+    """A composition's parameters stand until the next composition, even across an update."""
+    if basket.sources and basket.layers["parameters"] != "derived":
+        since = np.max([each.since[basket.members] for each in basket.sources], axis=0)
+        oldest = since[since > np.datetime64(date.min)].min().item()
+        if missed := next((each for each in family.updates.all if oldest < each.effective_date <= day), None):
+            yield Note(
+                f"what was published for {name} on {oldest} still stands, "
+                f"although the rulebook updates the parameters on {missed.update_date}. "
+                "Import the newer composition, or use --derive parameters"
+            )
 
 
 def awaiting(family: Family, name: str, roster: Roster, day: date, basket: Basket | None = None) -> Iterator[Note]:

@@ -171,6 +171,8 @@ class Reviews:
             update.effective_date,
             self.tamar.mask(update.record_date),
         )
+        if self.tamar.rosters.get(update.record_date) is None:
+            constituents = self._recorded.members(update.record_date)
         standing = universes.Standing(
             is_constituent=constituents,
             is_excluded=self._updates.decided(update, "exclude", (None, TAMAR)),
@@ -187,7 +189,7 @@ class Reviews:
             shares,
             tamar,
             self.rimon.mask(update.record_date),
-            self._updates.decided(update, "exclude", (RIMON,)),
+            self._updates.decided(update, "exclude", (None, RIMON)),
             rules,
         )
 

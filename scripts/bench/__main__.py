@@ -9,7 +9,7 @@ from pathlib import Path
 
 from scripts.bench.harness import hardware
 
-GROUPS = ("importing", "indices")
+GROUPS = ("importing", "indices", "funds")
 
 parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
 parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of: {', '.join(GROUPS)}")

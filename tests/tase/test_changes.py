@@ -90,7 +90,6 @@ def test_close_under_10_in_july_removes_a_share_in_november(ledger):
 
 
 @pytest.mark.parametrize(("scope", "dependent"), [("Tamar", "Wide"), ("Rimon", "TA-35"), ("TA-35", "TA-125")])
-@pytest.mark.xfail(strict=True, reason="A removal that names a list reaches only that list")
 def test_share_removed_from_one_list_leaves_the_indices_that_rest_on_it(ledger, scope, dependent):
     assert f"out-of-{scope}" not in members(ledger, scope, WEDNESDAY) | members(ledger, dependent, WEDNESDAY)
 
@@ -142,14 +141,12 @@ def test_reclassified_member_enters_its_new_index_at_the_fast_track_rank(tmp_pat
     assert members(reclassified(tmp_path, value, banks=1000), "Tech", NOVEMBER) == ranks((1, 3)) | added
 
 
-@pytest.mark.xfail(strict=True, reason="Meeting the old sector's criterion stands for membership")
 def test_reclassified_share_that_left_no_index_gets_no_fast_track(tmp_path):
     ledger = reclassified(tmp_path, 9995, banks=20_000)
     assert "mover" not in members(ledger, "TA Banks-5", "2024-11-07")
     assert members(ledger, "Tech", NOVEMBER) == ranks((1, 3))
 
 
-@pytest.mark.xfail(strict=True, reason="An index ignores a universe's update that is not its own rebalancing")
 def test_share_that_leaves_tamar_leaves_an_index_that_rebalances_in_other_months(tmp_path):
     market = Market(tmp_path, last=NOVEMBER)
     market.define("Own", universe="Tamar", rebalance_months="[2, 8]")

@@ -106,7 +106,6 @@ def test_update_cannot_move_before_its_record_date(tmp_path):
         moved(tmp_path, "move_update", "2024-04-10").open()
 
 
-@pytest.mark.xfail(strict=True, reason="A record date is not checked against the update before")
 def test_record_date_cannot_move_before_the_previous_update(tmp_path):
     # Dated after 11 April, the decision falls on August's record date.
     with pytest.raises(madad.InputError):

@@ -64,7 +64,6 @@ def test_missing_record_date_stops_the_update_and_spares_the_days_before_it(tmp_
         ledger.weights(BANKS, AUGUST)
 
 
-@pytest.mark.xfail(strict=True, reason="A review carries a price without a note")
 def test_factor_that_rests_on_a_carried_price_says_so(tmp_path):
     market = banks(tmp_path)
     market.share("X", 50_000, sector="commercial banks")
@@ -76,7 +75,6 @@ def test_medians_over_less_than_six_months_are_noted(tmp_path):
     assert "medians" in notes(banks(tmp_path).open().weights(BANKS, MAY))
 
 
-@pytest.mark.xfail(strict=True, reason="Only a review of members passes on its notes")
 def test_short_medians_are_noted_under_recorded_members_too(tmp_path):
     market = banks(tmp_path)
     market.compose(BANKS, MAY, ranks((2, 6)))
@@ -118,12 +116,10 @@ def test_bonus_and_removal_apply_to_a_recorded_composition(recorded):
     assert (shares["R3"], "R6" in shares) == (5.5e6, False)
 
 
-@pytest.mark.xfail(strict=True, reason="A recorded factor hides a later special factor")
 def test_special_factor_applies_to_a_recorded_composition(recorded):
     assert column(recorded, "weight_factor", BANKS, "2024-05-07")["R4"] == 0.1
 
 
-@pytest.mark.xfail(strict=True, reason="A composition outranks later published parameters")
 def test_parameters_published_after_a_composition_replace_its_own(recorded):
     assert column(recorded, "shares", BANKS, "2024-05-08")["R5"] == 7e6
 
@@ -132,17 +128,14 @@ def test_composition_that_outlives_a_rebalancing_says_so(recorded):
     assert "still stands" in notes(recorded.universe(BANKS, NOVEMBER))
 
 
-@pytest.mark.xfail(strict=True, reason="Only a missed rebalancing is noted")
 def test_composition_that_outlives_a_parameter_update_says_so(recorded):
     assert "still stands" in notes(recorded.weights(BANKS, AUGUST))
 
 
-@pytest.mark.xfail(strict=True, reason="A security's explanation carries no notes")
 def test_explanation_says_that_its_composition_is_out_of_date(recorded):
     assert "still stands" in notes(recorded.explain(BANKS, NOVEMBER, security="R2"))
 
 
-@pytest.mark.xfail(strict=True, reason="Only the index's own composition is checked")
 def test_index_derived_from_an_out_of_date_composition_says_so(tmp_path):
     market = banks(tmp_path)
     market.compose("TA-35", OPENING, ["R5", "R6"])
@@ -163,7 +156,6 @@ def test_index_is_derived_from_a_recorded_universe(tmp_path):
     assert members(market.open(), BANKS) == ranks((2, 6))
 
 
-@pytest.mark.xfail(strict=True, reason="An exclusion with no index acts only through a derived Tamar")
 def test_exclusion_applies_to_an_index_derived_from_a_recorded_universe(tmp_path):
     market = banks(tmp_path)
     market.compose("Rimon", OPENING, ranks((1, 6)))
@@ -171,7 +163,6 @@ def test_exclusion_applies_to_an_index_derived_from_a_recorded_universe(tmp_path
     assert members(market.open(), BANKS) == ranks((2, 6))
 
 
-@pytest.mark.xfail(strict=True, reason="The default is noted only against other published shares")
 def test_one_share_published_without_liquidity_is_not_silently_given_1(tmp_path):
     market = banks(tmp_path)
     market.price("R1", OPENING, turnover=1, volume=1)
@@ -180,14 +171,12 @@ def test_one_share_published_without_liquidity_is_not_silently_given_1(tmp_path)
     assert weights.set_index("security")["liquidity"]["R1"] == 0.1 or "liquidity" in notes(weights)
 
 
-@pytest.mark.xfail(strict=True, reason="A column that no member has is defaulted without a note")
 def test_composition_with_no_liquidity_says_that_it_is_taken_as_1(tmp_path):
     market = banks(tmp_path)
     market.compose(BANKS, MAY, ranks((1, 5)), shares=5e6, free_float=50)
     assert "liquidity" in notes(market.open().weights(BANKS, MAY))
 
 
-@pytest.mark.xfail(strict=True, reason="The layer counts as published only with a float")
 def test_published_share_count_is_not_called_derived(tmp_path):
     market = banks(tmp_path)
     market.compose(BANKS, MAY, ranks((1, 5)), shares=5e6)
@@ -204,7 +193,6 @@ def test_opening_state_brings_the_steps_and_entry_at_h_to_the_first_review(tmp_p
     assert parameters(ledger, "R1", derive="members")[1:3] == [50, 0.1]
 
 
-@pytest.mark.xfail(strict=True, reason="Only Tamar's own composition makes a constituent")
 def test_recorded_member_of_an_index_counts_as_a_constituent_of_tamar(tmp_path):
     market = banks(tmp_path)
     market.share("X", 20_000, price=40, sector="commercial banks")
@@ -212,7 +200,6 @@ def test_recorded_member_of_an_index_counts_as_a_constituent_of_tamar(tmp_path):
     assert "X" in members(market.open(), BANKS, derive="members")
 
 
-@pytest.mark.xfail(strict=True, reason="Buffers and steps are skipped without a note")
 def test_first_review_says_that_it_had_no_opening_state(tmp_path):
     assert "opening state" in notes(banks(tmp_path).open().universe(BANKS, MAY))
 
@@ -234,11 +221,10 @@ def test_index_of_ones_own_is_reviewed_like_the_built_in_ones(tmp_path):
     assert column(market.open(), "weight_factor", "Own") == {"R6": 0.5, "X": 1}
 
 
-@pytest.mark.xfail(strict=True, reason="A short list has no note")
 def test_index_short_of_its_size_says_so(tmp_path):
     market = Market(tmp_path)
     market.ladder(4, sector="commercial banks")
-    market.share("X", sector="commercial bank")
+    market.share("X", sector="comercial banks")
     assert any("5" in note and "member" in note for note in market.open().universe(BANKS, MAY).attrs["notes"])
 
 

@@ -61,7 +61,6 @@ def test_split_does_not_move_a_price_index(tmp_path):
     assert level(market, MONDAY, PRICE_INDEX) == 1000
 
 
-@pytest.mark.xfail(strict=True, reason="The first row of prices gets no dividend step")
 def test_price_index_takes_a_dividend_on_the_first_day_of_its_prices(tmp_path):
     market = pair(tmp_path, PRICE_INDEX, first=MAY)
     market.action("A", MAY, "dividend", amount=100)
@@ -71,7 +70,6 @@ def test_price_index_takes_a_dividend_on_the_first_day_of_its_prices(tmp_path):
 
 
 @pytest.mark.parametrize("given_as", ["base", "ex_price"])
-@pytest.mark.xfail(strict=True, reason="An ex price with no dividend gives total return without a note")
 def test_price_index_says_when_an_ex_price_may_hide_a_dividend(tmp_path, given_as):
     market = pair(tmp_path, PRICE_INDEX)
     market.price("A", MONDAY, 950)
@@ -132,7 +130,6 @@ def test_share_taken_over_leaves_at_the_deals_value(tmp_path, terms, value):
         ("TA-SME60", "2004-12-30", "2005-01-02", 538.59),
     ],
 )
-@pytest.mark.xfail(strict=True, reason="The base is taken as the launch day's close")
 def test_launch_day_opens_at_the_base_index(tmp_path, index, eve, launch, base):
     # A base index is the close before it: see App. 7, 10 and App. 1, 9.
     market = pair(tmp_path, index, start=launch, eve=None, first=eve, last=launch)
@@ -202,12 +199,10 @@ def test_intraday_price_index_starts_from_the_days_base_index(tmp_path):
     assert of_phase(ticks(market, ("10:00", "A", "opening", 900), index=PRICE_INDEX), "opening") == [925]
 
 
-@pytest.mark.xfail(strict=True, reason="Notes dated before the day are dropped")
 def test_intraday_index_says_when_its_composition_is_out_of_date(tmp_path):
     market = pair(tmp_path, start="2024-04-01", eve="2024-03-31")
     assert "still stands" in notes(ticks(market, ("10:00", "A", "opening", 1020)))
 
 
-@pytest.mark.xfail(strict=True, reason="Only closes are checked for a unit slip")
 def test_intraday_price_in_the_wrong_unit_is_doubted(tmp_path):
     assert "slip" in notes(ticks(pair(tmp_path), ("10:00", "A", "opening", 10.2)))

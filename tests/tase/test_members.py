@@ -168,7 +168,6 @@ def test_explanation_walks_from_tamar_to_the_index(exchange):
     assert verdicts["section"].iloc[-1] == "App. 4, 2.d"
 
 
-@pytest.mark.xfail(strict=True, reason="The rounding slack shows in the fifth decimal of a large number")
 def test_explanation_shows_a_large_whole_number_as_whole(exchange):
     lines = exchange.explain("TA-35", MAY, security="R1").set_index("item")["value"]
     assert lines["shares in the index"] == "1,000,000,000"
