@@ -1,6 +1,7 @@
 """How one day's level came about, member by member, and what may lie behind a break."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 
 from madad.backtests.reproduce import LevelCheck, check_level
 from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.governance import POWERS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
-from madad.domain.numbers import plain, round_half_up
+from madad.domain.numbers import AGOROT_PER_SHEKEL, plain, round_half_up
 from madad.projections.baskets import Basket
 from madad.projections.engine import Engine
 from madad.projections.levels import Levels
@@ -54,10 +56,11 @@ def explain_level(engine: Engine, name: str, day: date) -> Result:
     summary = [
         f"{name} on {day}",
         "",
-        *_formula(returns.rules(day).formula),
+        *_formula(returns.rules(day).formula, returns.has_divisor),
         "",
         *_figures(levels, stretch, check),
     ]
+    summary += _divisors(levels, stretch, start) if returns.has_divisor and check else ()
     events = list(_events_of_the_day(market, name, basket, day))
     leads = list(_leads(levels, stretch, check, start))
     for heading, lines in (
@@ -74,17 +77,37 @@ def parameters_source(market: Market, basket: Basket, member: int) -> str:
     return market.cite(*source.origin(member)) if source else "derived: see --security"
 
 
-def _formula(formula: str) -> list[str]:
+def _formula(formula: str, has_divisor: bool) -> list[str]:
+    if has_divisor:
+        return [
+            "  level   = sum(quantity x weight_factor x close) / divisor",
+            "  divisor = sum(quantity x weight_factor x base) / the level that the day starts from",
+            "  weight  = quantity x weight_factor x base, over their sum",
+        ]
     start = "previous close" if formula == "gross_total_return" else "base index"
     lines = [f"  level  = {start} x sum(weight x close / base)    section 7.a"]
-    if formula == "price":
+    if formula != "gross_total_return":
         lines.append(
             "  base index = yesterday's base index x sum(yesterday's weight x (its close - dividend) / its base)"
         )
-    return [
-        *lines,
-        "  weight = shares x free_float x liquidity x weight_factor x base, over their sum    section 8.a",
-    ]
+    return [*lines, "  weight = shares x free_float x liquidity x weight_factor x base, over their sum    section 8.a"]
+
+
+def _divisors(levels: Levels, stretch: Stretch, start: float) -> Iterator[str]:
+    """Today's beside yesterday's: it changes by exactly what keeps the level from moving overnight."""
+    market, row = levels.returns.market, stretch.rows.start
+    opening, closing = (
+        stretch.basket.units @ prices[0] / AGOROT_PER_SHEKEL for prices in (stretch.base, stretch.close)
+    )
+    yield f"  Market value    {plain(opening, 2)} shekels at base prices, {plain(closing, 2)} at the close"
+    yield f"  Divisor         {plain(opening / start)}"
+    with suppress(NoAnswerError):
+        before = levels.returns.day(market.calendar.before(market.prices.days[row]))
+        value = before.basket.units @ before.close[0] / AGOROT_PER_SHEKEL
+        yield (
+            f"  Its last value  {plain(value / start * levels.returns.base_steps[row])}, "
+            f"on a market value of {plain(value, 2)}"
+        )
 
 
 def _figures(levels: Levels, stretch: Stretch, check: LevelCheck | None) -> Iterator[str]:
@@ -122,8 +145,8 @@ def _events_of_the_day(market: Market, name: str, basket: Basket, day: date) -> 
                 f"{action.name} of {market.names[action.security]}, {' '.join(terms)}; "
                 f"{market.cite(CORPORATE_ACTIONS, action.statement)}"
             )
-    for each in market.decisions:
-        is_about_it = each.covers(name) and (each.security is None or basket.roster.mask[each.security])
+    for each in market.decided_for(market.holder(name), *POWERS):
+        is_about_it = each.security is None or basket.roster.mask[each.security]
         if is_about_it and market.calendar.before(day) < each.date <= day:
             yield (
                 f"{'' if each.security is None else market.names[each.security] + ': '}{each}; "

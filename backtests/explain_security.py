@@ -10,7 +10,7 @@ import pandas as pd
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds import KINDS
-from madad.domain.kinds.filings import CAPITAL, FREE_FLOAT, HOLDINGS, ISSUERS
+from madad.domain.kinds.filings import CAPITAL, FREE_FLOAT, HOLDINGS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.numbers import plain
@@ -22,6 +22,7 @@ from madad.projections.engine import Engine
 from madad.projections.exits import Exit
 from madad.projections.filings import FreeFloat
 from madad.projections.membership import Composition, Review
+from madad.projections.multi_asset.weighting import Weighting
 from madad.projections.reasons import finding, reason, section_of
 from madad.projections.result import Result
 from madad.projections.tase.factors import FactorSet
@@ -43,7 +44,7 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
     market = engine.market
     security, roster = market.security(given, day), engine.roster(name, day)
     explainer = _Explainer(engine, security, day)
-    lines = [line for scope in explainer.lists_behind(name) for line in explainer.membership(scope)]
+    lines = [line for scope in explainer.lists_behind(market.holder(name)) for line in explainer.membership(scope)]
     why, section = reason(market, roster.cause_for(security), security)
     company = market.attribute("name", day)[security]
     who = market.names[security] + (f" ({company})" if company else "")
@@ -53,27 +54,27 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
     ]
     layers: dict[str, str] = {"members": roster.basis}
     notes = tables.list_notes(engine, name, day)
-    if roster.mask[security] and name not in UNIVERSES:
+    if roster.mask[security] and not market.is_universe(name):
         stretch = engine.returns(name).day(day)
         at = int(np.searchsorted(stretch.basket.members, security))
         weight = plain(stretch.weights[0, at])
-        lines += explainer.parameters(stretch.basket, at)
-        lines += explainer.factor(name, stretch.basket, at)
+        lines += explainer.parameters(market.holder(name), stretch.basket, at)
+        lines += explainer.factor(market.holder(name), stretch.basket, at)
         lines += explainer.price(stretch.rows.start, stretch.base[0, at])
         lines.append(
             Line(
                 "weight",
                 "shares x float x liquidity x factor x base, over the index's sum",
                 weight,
-                section="8.a",
+                section="Weights" if engine.returns(name).has_divisor else "8.a",
             )
         )
         summary.append(f"Its weight is {weight}%.")
         weights = tables.weights(engine, name, day)
         layers, notes = weights.layers, weights.notes
-    return Result(
-        pd.DataFrame(map(astuple, lines), columns=[each.name for each in fields(Line)]), notes, summary, layers
-    )
+
+    table = pd.DataFrame(map(astuple, lines), columns=[each.name for each in fields(Line)])
+    return Result(table, notes, summary, layers)
 
 
 class _Explainer:
@@ -141,11 +142,13 @@ class _Explainer:
                 & prices.statements.standing(cutoff)
             )
             yield from (f"prices up to {market.cite(PRICES, int(own[prices.rows[own].argmax()]))}" for _ in own[:1])
-        elif kind != "corporate_actions":
+        elif kind not in ("corporate_actions", "exchange_rates"):
             dated = market.dated(KINDS[kind])
-            owner = market.issuers(day, cutoff)[security] if KINDS[kind] is ISSUERS else security
+            owner = market.issuers(day, cutoff)[security] if "issuer" in KINDS[kind].key else security
             rows = dated.standing(day, cutoff)
-            own = rows[dated.owner[rows] == owner][-3 if KINDS[kind].accumulates and kind != "capital" else -1 :]
+            own = rows[dated.owner[rows] == owner][
+                -3 if kind in ("securities", "issuers", "ratings", "sanctions") else -1 :
+            ]
             yield from (f"{kind.replace('_', ' ')}: {market.cite(KINDS[kind], at)}" for at in own.tolist())
 
     def _float_source(self, used: FreeFloat) -> Iterator[str]:
@@ -156,7 +159,7 @@ class _Explainer:
             if statement >= 0:
                 yield f"{kind.title}: {self._market.cite(kind, int(statement))}"
 
-    def parameters(self, basket: Basket, at: int) -> Iterator[Line]:
+    def parameters(self, name: str, basket: Basket, at: int) -> Iterator[Line]:
         market, security, source = self._market, self._security, basket.source(self._security)
         cited, since = "", basket.roster.start
         if source:
@@ -167,10 +170,14 @@ class _Explainer:
                 .dates[statement]
                 .item()
             )
-        if (not source or np.isnan(source.sizes.free_float[security])) and (outcome := self._outcome()):
+        if (
+            (not source or np.isnan(source.sizes.free_float[security]))
+            and market.is_tases(name)
+            and (outcome := self._outcome())
+        ):
             yield from self._derivation(outcome)
             since = since if source else outcome.update.record_date
-        for change in self._engine.changes.between(since, self._day):
+        for change in self._engine.family(name).changes.between(since, self._day):
             if change.security == security:
                 cause = change.cause
                 what = f"{change.action}, x {plain(change.ratio)}" if change.action else str(cause)
@@ -181,6 +188,9 @@ class _Explainer:
                 )
                 yield Line("parameters", f"special update on {change.day}", what, section="9.b.1.b", source=where)
         sizes = basket.sizes
+        if market.is_multi_asset(name):
+            yield Line("parameters", "quantity in the index", plain(sizes.shares[at]), section="Quantity", source=cited)
+            return
         yield Line("parameters", "shares in the index", plain(sizes.shares[at]), section="9.b.1", source=cited)
         yield Line("parameters", "weight float rate", plain(sizes.free_float[at]), section="9.b.2", source=cited)
         yield Line("parameters", "liquidity ratio", plain(sizes.liquidity[at]), section="9.b.5", source=cited)
@@ -262,18 +272,46 @@ class _Explainer:
             yield Line(step, "original factor", plain(workings.original[security]), section="9.b.6")
             if isinstance(cause := workings.special.get(security), str):
                 yield Line(step, f"cut for {cause}", plain(workings.factor[security]), section="9.b.6.a")
+        elif isinstance(workings, Weighting):
+            yield from self._limits(name, workings)
         elif basket.layers["factors"] == "published" and (published := basket.source(security)):
             source = "as published: " + market.cite(*published.origin(security))
         if basket.layers["factors"] != "published":
             since = workings.update.record_date if isinstance(workings, FactorSet) else self._day - ONE_DAY
-            for each in market.decided("special_factor", "restore_factor", "add"):
+            for each in market.decided_for(name, "special_factor", "restore_factor", "add"):
                 is_live = each.date > since or (
                     isinstance(workings, FactorSet) and workings.special.get(security) is each
                 )
-                if each.security == security and each.covers(name) and each.date <= self._day and is_live:
+                if each.security == security and each.date <= self._day and is_live:
                     value = "" if each.weight_factor is None else plain(each.weight_factor)
                     yield Line("factor", str(each), value, section=each.section, source=market.cite_decision(each))
-        yield Line("factor", "weight limit factor", plain(basket.factor[at]), section="9.b.6", source=source)
+        yield Line(
+            "factor",
+            "weight limit factor",
+            plain(basket.factor[at], 8),
+            section="Weights" if market.is_multi_asset(name) else "9.b.6",
+            source=source,
+        )
+
+    def _limits(self, name: str, weighting: Weighting) -> Iterator[Line]:
+        step = f"{'special update' if weighting.is_special else 'weights'}, on the prices of {weighting.priced_on}"
+        weight, limits = weighting.weight[self._security], weighting.limits
+        of_issuer = np.nansum(weighting.weight[weighting.issuer == weighting.issuer[self._security]])
+        yield Line(step, "weight by market value", plain(weighting.market_weight[self._security]), section="Weights")
+        for item, value, how, limit, parameter in (
+            ("weight within the limits", weight, "at most", limits.cap, "weight_cap"),
+            ("weight within the limits", weight, "at least", limits.floor, "weight_floor"),
+            ("its issuer's weight", of_issuer, "at most", limits.issuer_cap, "issuer_cap"),
+        ):
+            result = "binds" if abs(value - limit) < 1e-8 else "pass"
+            yield Line(
+                step,
+                item,
+                plain(value),
+                f"{how} {plain(limit)}",
+                result,
+                section_of(self._market, name, parameter, self._day),
+            )
 
     def price(self, row: int, base: float) -> Iterator[Line]:
         market, security, prices = self._market, self._security, self._market.prices

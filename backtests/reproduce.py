@@ -11,7 +11,6 @@ from madad.domain.errors import counted
 from madad.domain.kinds import publications
 from madad.domain.numbers import Floats, Ints, Texts, plain
 from madad.domain.schema import Kind
-from madad.domain.tase.rules import UNIVERSES
 from madad.domain.times import moment
 from madad.ledger import columns
 from madad.ledger.statements import Statements
@@ -190,7 +189,7 @@ class _Audit:
 
 
 def reproduce(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
-    if name in UNIVERSES:
+    if engine.market.is_universe(name):
         calendar = engine.market.calendar
         audit = _Audit(engine, name, first or calendar.first, last or calendar.last)
         audit.check_members()

@@ -9,15 +9,21 @@ from datetime import date
 # then removals, then a review, which takes effect at the next open.
 ORDER = {
     "dividend": 0,
+    "coupon": 0,
     "spin_off": 1,
     "dividend_in_kind": 2,
+    "partial_redemption": 2,
     "rights": 3,
     "bonus": 4,
     "split": 5,
     "ex_price": 6,  # the exchange's own coefficient for the day: it sums up all of the above
     "takeover": 7,  # replaces the close, so it has no part in the base price
+    "final_redemption": 7,
 }
-PAID_OUT = ("dividend", "spin_off", "dividend_in_kind")
+INCOME = ("dividend", "coupon")
+PAID_OUT = (*INCOME, "spin_off", "dividend_in_kind")
+LAST_DAY = ("takeover", "final_redemption")
+"""Dated by the last day in the index, and not by an ex day."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +41,9 @@ class Action:
 
     @property
     def share_ratio(self) -> float:
-        """The shares that one share becomes with no payment (ch. A, 9.b.1.b.1 and 2)."""
-        if self.ratio is None or self.name not in ("split", "bonus"):
-            return 1.0
-        return self.ratio if self.name == "split" else 1 + self.ratio
+        """The units that one unit becomes with nothing to pay (ch. A, 9.b.1.b.1 and 2)."""
+        ratio = self.ratio or 0.0
+        return {"split": ratio, "bonus": 1 + ratio, "partial_redemption": 1 - ratio}.get(self.name, 1.0)
 
 
 def ex_price(close: float, actions: Sequence[tuple[Action, float]]) -> float:
@@ -53,7 +58,7 @@ def ex_price(close: float, actions: Sequence[tuple[Action, float]]) -> float:
         elif action.name == "ex_price" and action.ratio:
             price = price * action.ratio if actions[0][0] is action else price
         else:
-            price /= action.share_ratio
+            price = (price - amount) / action.share_ratio
     return price
 
 

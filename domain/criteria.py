@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from madad.domain.numbers import Floats, Mask, Texts
+from madad.domain.numbers import Days, Floats, Mask, Texts
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Test:
     rule: str | Texts
     """The parameter that holds the threshold, or else a section. It may differ by security."""
     passed: Mask
-    values: Floats | Texts | None = None
+    values: Floats | Texts | Days | None = None
     comparison: str = ""
     threshold: float | Floats | str | None = None
     inputs: tuple[str, ...] = ()

@@ -13,6 +13,8 @@ class Decision:
     security: int | None
     index: str | None
     other_security: int | None
+    issuer: str | None
+    country: str | None
     ground: str | None
     new_date: datetime.date | None
     until: datetime.date | None

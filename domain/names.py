@@ -14,6 +14,10 @@ BUILT_IN = (
     "TA-Rimon",
     "TA-SME60",
     "Funds",
+    "Multi-Asset",
+    *(index + variant for index in ("3101", "3102") for variant in ("", "-net", "-price")),
+    "VTA35",
+    "Derivatives",
 )
 
 _NUMBER = re.compile(r"([0-9]+)(\.0+)?")
@@ -24,7 +28,13 @@ def loosely(name: str) -> str:
     return re.sub(r"[\s_\-\u2010-\u2015]", "", name).casefold()
 
 
-_BUILT_IN = {loosely(name): name for name in BUILT_IN}
+_ALIASES = {
+    "iNDEX 3101": "3101",
+    "Banks Israel 20/80": "3101",
+    "iNDEX 3102": "3102",
+    "Income Real Estate 20/80": "3102",
+}
+_BUILT_IN = {loosely(name): name for name in BUILT_IN} | {loosely(alias): name for alias, name in _ALIASES.items()}
 
 
 def index_name(text: str) -> str:

@@ -27,6 +27,8 @@ class LevelRules(Rules, frozen=True, kw_only=True):
     """What any index has. An index with no more than this is computed from its recorded compositions."""
 
     formula: Literal["gross_total_return", "net_total_return", "price"] = "gross_total_return"
+    variant_of: str = ""
+    """Another index, whose holdings this one shares under its own formula."""
     base_date: date | None = None
     base_level: Annotated[float, Meta(gt=0, le=1e12)] | None = None
     level_decimals: Digits = 2
@@ -34,6 +36,11 @@ class LevelRules(Rules, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         require((self.base_date is None) == (self.base_level is None), "base_date and base_level go together")
+
+
+def require_among(rules: Rules, **known: tuple[str, ...]) -> None:
+    for name, allowed in known.items():
+        require(set(getattr(rules, name)) <= set(allowed), f"{name} must be among {', '.join(allowed)}")
 
 
 def require(holds: bool, otherwise: str) -> None:

@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from madad.domain.derivatives.rules import DERIVATIVES, VTA35, SettlementRules, VolatilityRules
 from madad.domain.errors import InputError, NoAnswerError, suggestion
 from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
+from madad.domain.multi_asset.rules import MULTI_ASSET, MultiAssetRules, UniverseRules
 from madad.domain.names import index_name
 from madad.domain.parameters import LevelRules, Rules
 from madad.domain.rulefile import ALWAYS, read_value, worded
@@ -19,9 +21,18 @@ from madad.domain.times import ONE_DAY
 
 R = TypeVar("R", bound=Rules)
 
-_TYPES: dict[str, type[Rules]] = {EXCHANGE: ExchangeRules, TAMAR: TamarRules, RIMON: RimonRules, FUNDS_SCOPE: FundRules}
+_TYPES: dict[str, type[Rules]] = {
+    EXCHANGE: ExchangeRules,
+    TAMAR: TamarRules,
+    RIMON: RimonRules,
+    FUNDS_SCOPE: FundRules,
+    MULTI_ASSET: UniverseRules,
+    VTA35: VolatilityRules,
+    DERIVATIVES: SettlementRules,
+}
 _NAMES_SCOPES = (
     "universe",
+    "variant_of",
     "union_of",
     "excluding",
     "fill_from",
@@ -60,6 +71,7 @@ class Rulebook:
             scope: sorted({ALWAYS} | {s.since for s in own} | {s.until + ONE_DAY for s in own if s.until})
             for scope, own in self._by_scope.items()
         }
+        self._multi_asset = {s.scope for s in self.settings if s.parameter == "universe" and s.value == MULTI_ASSET}
         self._built: dict[tuple[str, int], Rules] = {}
 
     @property
@@ -67,7 +79,7 @@ class Rulebook:
         return list(self._changes)
 
     def type_of(self, scope: str) -> type[Rules]:
-        return _TYPES.get(scope, IndexRules)
+        return _TYPES.get(scope, MultiAssetRules if scope in self._multi_asset else IndexRules)
 
     def in_force(self, scope: str, day: date) -> dict[str, Setting]:
         day = max(day, ALWAYS)

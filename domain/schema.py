@@ -53,6 +53,7 @@ class Known(Enum):
     ANNOUNCEMENT = "the end of the day it was announced, or the start of its own day if that is earlier"
 
 
+_LEDGERS_OWN = {"known_at", "line", "withdrawn", "source", "position"}
 _ARROW_TYPES = {Type.DATE: pa.date32(), Type.MONTH: pa.date32(), Type.TIME: MOMENT, Type.FLAG: pa.bool_()}
 
 
@@ -108,6 +109,10 @@ class Kind:
     """Whether the fact belongs to a trading day."""
     check: Callable[[Row], Problems] | None = None
     version: int = 1
+
+    def __post_init__(self) -> None:
+        if taken := _LEDGERS_OWN & set(self.by_name):
+            raise ValueError(f"{self.name} names a column that the ledger keeps for itself: {sorted(taken)}")
 
     @cached_property
     def by_name(self) -> dict[str, Field]:

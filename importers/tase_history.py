@@ -21,6 +21,8 @@ _SHARE = {
     "base_price": PRICES.by_name["base"],
     "volume": PRICES.by_name["volume"],
     "turnover_nis": PRICES.by_name["turnover"],
+    "trans": PRICES.by_name["trades"],
+    "opening_price": PRICES.by_name["open"],
     "capital_listed_for_trading": CAPITAL.by_name["listed_shares"].optional(),
     "ex_type": CORPORATE_ACTIONS.by_name["label"],
     "ex_coefficient": CORPORATE_ACTIONS.by_name["ratio"],

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.actions import ORDER, Action
+from madad.domain.actions import LAST_DAY, ORDER, Action
 from madad.domain.calendar import TradingCalendar
 from madad.domain.numbers import Days, Floats
 from madad.domain.times import Micros
@@ -25,7 +25,7 @@ class Actions:
         for at, row in enumerate(statements.records()):
             day, name, security = row["date"], row["action"], numbers[row["security"]]
             if not calendar.is_open(day):
-                day = calendar.before(day) if name == "takeover" else calendar.after(day)
+                day = calendar.before(day) if name in LAST_DAY else calendar.after(day)
                 if stands[at]:
                     text = f"the {name} of {row['security']} is dated {row['date']}, which is not a trading day"
                     self.notes.append(Note(text, day, security))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from madad.domain.actions import Action, ex_price
+from madad.domain.actions import INCOME, LAST_DAY, Action, ex_price
 from madad.domain.errors import NoAnswerError
 from madad.domain.numbers import Floats, plain
 from madad.domain.times import Micros
@@ -42,7 +42,7 @@ def settle(
     """
     by_row: dict[int, dict[int, list[Action]]] = defaultdict(lambda: defaultdict(list))
     for row, action in actions:
-        if action.name != "takeover":
+        if action.name not in LAST_DAY:
             by_row[row][column_of[action.security]].append(action)
     result = Settled(np.empty_like(close), np.empty_like(close))
     has_close, has_base = ~np.isnan(close), ~np.isnan(stated_base)
@@ -58,7 +58,7 @@ def settle(
                 raise NoAnswerError(f"its {action.name} has no amount, and the share handed out has no base price")
         else:
             return 0.0
-        if action.name == "dividend":
+        if action.name in INCOME:
             paid, column = result.dividends[row], column_of[action.security]
             paid[column] = paid.get(column, 0.0) + value
         elif action.other is not None and action.ratio and np.isnan(previous[column_of[action.other]]):

@@ -63,10 +63,10 @@ class Assembly:
     name: str
     rosters: Timeline[Roster]
     own: Timeline[Published]
-    shared: Callable[[], Timeline[Published]] | None
-    """The parameters that the exchange published elsewhere, where they apply to this index."""
-    deriving: Deriving | None
-    derive: tuple[str, ...]
+    shared: Callable[[], Timeline[Published]] | None = None
+    """For TASE's indices, the parameters that it published elsewhere. Only these indices need a float."""
+    deriving: Deriving | None = None
+    derive: tuple[str, ...] = ()
     """The layers to derive even where they are published."""
     baskets: Timeline[Basket] = field(default_factory=Timeline)
 
@@ -88,7 +88,7 @@ class Assembly:
 
     def _days_of_decisions(self) -> Iterator[tuple[date, int | None]]:
         yield from ((change.day, change.security) for change in self.changes.all)
-        for each in self.market.decided("special_factor", "restore_factor"):
+        for each in self.market.decided_for(self.name, "special_factor", "restore_factor"):
             yield each.date, each.security
             if each.until:
                 yield each.until + ONE_DAY, each.security
@@ -131,12 +131,8 @@ class Assembly:
     def _special_factors(self, day: date) -> Floats:
         """Those decided since the composition, which therefore does not show them (ch. A, 9.b.6.a)."""
         limits, own = np.full(len(self.market.names), np.inf), self.own.get(day)
-        for each in self.market.decided("special_factor", "restore_factor"):
-            if (
-                own
-                and each.covers(self.name)
-                and own.since[each.security] < np.datetime64(each.date) <= np.datetime64(day)
-            ):
+        for each in self.market.decided_for(self.name, "special_factor", "restore_factor"):
+            if own and own.since[each.security] < np.datetime64(each.date) <= np.datetime64(day):
                 limits[each.security] = (
                     each.weight_factor if each.weight_factor is not None and each.in_force(day) else np.inf
                 )
@@ -147,7 +143,7 @@ class Assembly:
         timelines = () if "parameters" in self.derive else (self.own, self.shared() if self.shared else None)
         sources = tuple(source for each in timelines if each and (source := each.get(day)))
         sizes, notes = latest(sources, members), list[Note]()
-        is_published = ~np.isnan([sizes.shares, sizes.free_float if self.deriving else sizes.shares])
+        is_published = ~np.isnan([sizes.shares, sizes.free_float if self.shared else sizes.shares])
         if sources:
             notes = self._fill_in(day, members, sizes, is_published[0] & is_published[1])
         if not is_published.all():
@@ -159,13 +155,13 @@ class Assembly:
         return sizes, sources, is_published, notes
 
     def _fill_in(self, day: date, members: Ints, sizes: Sizes, is_published: Mask) -> list[Note]:
-        """What a publication leaves out: the float where there is no rulebook, and the liquidity ratio."""
+        """What a publication leaves out: the float outside TASE's indices, and the liquidity ratio."""
         notes, lacks_ratio = [], is_published & np.isnan(sizes.liquidity)
-        if not self.deriving:
+        if not self.shared:
             notes += self._defaulted(day, "free_float", "100", members, np.isnan(sizes.free_float))
             np.nan_to_num(sizes.free_float, copy=False, nan=100)
         notes += self._defaulted(day, "liquidity", "1", members, lacks_ratio)
-        if self.deriving and lacks_ratio.all() and len(self.market.rulebook.exchange(day).liquidity_ratios) > 1:
+        if self.shared and lacks_ratio.all() and len(self.market.rulebook.exchange(day).liquidity_ratios) > 1:
             notes.append(Note("the published parameters give no liquidity ratio, so none is applied"))
         sizes.liquidity[lacks_ratio] = 1
         return notes

@@ -20,6 +20,7 @@ from madad.ledger import columns
 from madad.ledger.store import Head, Store
 from madad.ledger.view import Log, View
 from madad.projections.market import Market
+from madad.projections.multi_asset import family as multi_asset
 from madad.projections.prices import TooManyCellsError
 from madad.projections.tase.updates import scheduled
 
@@ -76,7 +77,10 @@ def _governance_faults(market: Market, events: Sequence[Event]) -> Iterator[str]
                 )
             if row["date"] <= ALWAYS:
                 yield f"{where}: an amendment of {row['scope']} needs the date from which it applies (since)."
-        if row["announced"] and not row["exceptional"]:
+        is_tases = not (
+            row.get("issuer") or market.is_multi_asset(market.holder(row.get("index") or row.get("scope") or ""))
+        )
+        if row["announced"] and not row["exceptional"] and is_tases:
             takes_effect = min(row["date"], row.get("new_date") or date.max)
             notice, needed = (
                 market.calendar.distance(row["announced"], takes_effect),
@@ -101,6 +105,14 @@ def _schedule_faults(market: Market) -> Iterator[str]:
     try:
         if moves:
             scheduled(market, moves[0].date, moves[-1].date + timedelta(366))
+        for each in moves:
+            if each.index and not market.is_multi_asset(each.index):
+                yield (
+                    f"The decision move_update of {each.date} names {each.index}, "
+                    "but TASE moves an update for all its indices."
+                )
+            elif each.index:
+                multi_asset.scheduled(market, each.index, each.date - timedelta(62), each.date + timedelta(93))
     except MadadError as error:
         yield str(error)
 

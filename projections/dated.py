@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from madad.domain.criteria import is_none
 from madad.domain.numbers import Days, Floats, Ints, Texts
 from madad.domain.times import Micros
 from madad.ledger import columns
@@ -20,6 +21,10 @@ def pick(values: NDArray[S], at: Ints, otherwise: Any) -> NDArray[S]:
     picked = values[at] if len(values) else np.empty(len(at), dtype=values.dtype)
     picked[at < 0] = otherwise
     return picked
+
+
+def or_else(texts: Texts, otherwise: Texts | str) -> Texts:
+    return np.where(is_none(texts), np.asarray(otherwise, dtype=np.object_), texts)
 
 
 class Dated:

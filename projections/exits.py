@@ -19,6 +19,7 @@ _SECTIONS = {
     "tender_offer": "6.a.2",
     "merger": "6.a.3",
     "takeover": "6.a.2, 6.a.3",
+    "final_redemption": "6.a.5",
     "maintenance": "6.a.4",
     "delisting": "6.a.5",
     "crypto": "6.a.7",
@@ -43,7 +44,10 @@ class Exit:
     @property
     def is_final(self) -> bool:
         """Whether the share has ceased to exist."""
-        return self.ground in ("takeover", "tender_offer", "merger", "delisting") and self.index is None
+        return (
+            self.ground in ("takeover", "final_redemption", "tender_offer", "merger", "delisting")
+            and self.index is None
+        )
 
     def has_ground(self, ground: str | None) -> bool:
         return ground in (None, self.ground) or (self.deal is not None and ground in ("merger", "tender_offer"))
@@ -57,7 +61,7 @@ def exits(
         Exit(
             calendar.after(deal.day),
             deal.security,
-            "takeover",
+            deal.name,
             (CORPORATE_ACTIONS, deal.statement),
             deal=deal,
         )

@@ -124,8 +124,8 @@ class Levels:
         why = dict.fromkeys(self._market.calendar.between(first, last), "no prices or no members are on record")
         for stretch in self.returns.stretches(first, last):
             for row in range(stretch.rows.start, stretch.rows.stop):
-                if row in stretch.no_level:
-                    why[prices.days[row]] = stretch.no_level[row]
+                if cause := stretch.no_level.get(row) or self.returns.why_no_step(row):
+                    why[prices.days[row]] = cause
                 else:
                     del why[prices.days[row]]
         return why

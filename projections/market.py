@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from madad.domain.actions import LAST_DAY
 from madad.domain.calendar import TradingCalendar
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError, listed, suggestion
-from madad.domain.kinds import filings, governance, market, publications
+from madad.domain.kinds import bonds, filings, governance, market, publications
+from madad.domain.multi_asset.rules import MULTI_ASSET, MultiAssetRules
 from madad.domain.names import index_name, loosely, security_id, security_order
 from madad.domain.numbers import Days, Ints, Mask, Texts
-from madad.domain.parameters import Rules
+from madad.domain.parameters import LevelRules, Rules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.schema import Kind
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
@@ -113,6 +115,16 @@ class Market:
             self._decisions_by_name[names] = [each for each in self.decisions if each.decision in names]
         return self._decisions_by_name[names]
 
+    def decided_for(self, index: str, *names: str) -> list[Decision]:
+        """A decision that names no index is TASE's, unless it is about an issuer."""
+        if self.is_multi_asset(index):
+            return [
+                each
+                for each in self.decided(*names)
+                if each.index in (index, MULTI_ASSET) or (each.issuer and not each.index)
+            ]
+        return [each for each in self.decided(*names) if each.covers(index) and not each.issuer]
+
     def cite(self, kind: Kind, statement: int) -> str:
         """Where a statement came from, given its place among all of its kind's."""
         is_current_only = kind in (
@@ -128,7 +140,17 @@ class Market:
 
     @cached_property
     def exits(self) -> list[Exit]:
-        return exits(self.calendar, self.actions.named("takeover"), self.dated(filings.TRADING_STATUS), self.decisions)
+        return exits(self.calendar, self.actions.named(*LAST_DAY), self.dated(filings.TRADING_STATUS), self.decisions)
+
+    def exits_of(self, name: str) -> list[Exit]:
+        """iNDEX's indices follow only a security's end, and their own committee."""
+        if self.is_multi_asset(name):
+            return [
+                e
+                for e in self.exits
+                if e.index in (name, MULTI_ASSET) or (e.is_final and e.origin[0] is not governance.DECISIONS)
+            ]
+        return [exit for exit in self.exits if exit.index is None or exit.index in self.lists_around(name)]
 
     def has_ended(self, exit: Exit, day: date) -> bool:
         """Whether the exit ended the share for good: it has not been listed anew by the day."""
@@ -145,17 +167,26 @@ class Market:
         """A kind's statements by security, or for issuers by issuer."""
         if kind not in self._dated:
             statements = self.view.statements(kind)
-            column, numbers = ("issuer", self._issuers) if kind is filings.ISSUERS else ("security", self.numbers)
+            column, numbers = ("issuer", self.issuer_numbers) if "issuer" in kind.key else ("security", self.numbers)
             self._dated[kind] = Dated(statements, statements.numbered(column, numbers), len(numbers))
         return self._dated[kind]
 
     @cached_property
-    def _issuers(self) -> dict[str, int]:
-        return {name: at for at, name in enumerate(self.view.statements(filings.ISSUERS).distinct("issuer"))}
+    def issuer_numbers(self) -> dict[str, int]:
+        named = [
+            self.view.statements(kind).distinct("issuer")
+            for kind in (filings.ISSUERS, filings.SECURITIES, *bonds.ABOUT_ISSUERS)
+        ]
+        return {
+            name: at
+            for at, name in enumerate(
+                sorted(set(self.view.statements(bonds.ISSUER_GROUPS).distinct("parent")).union(*named))
+            )
+        }
 
     @cached_property
     def _issuer_of_statement(self) -> Ints:
-        return self.view.statements(filings.SECURITIES).numbered("issuer", self._issuers)
+        return self.view.statements(filings.SECURITIES).numbered("issuer", self.issuer_numbers)
 
     def issuers(self, day: date, cutoff: Micros | None) -> Ints:
         """The number of each security's issuer among the recorded issuers, or -1."""
@@ -166,7 +197,7 @@ class Market:
         securities = self.dated(filings.SECURITIES)
         at = securities.latest(day, cutoff, column)
         own = securities.texts(column, at)
-        if column not in filings.ISSUERS.by_name or not self._issuers:
+        if column not in filings.ISSUERS.by_name or not len(self.view.statements(filings.ISSUERS)):
             return own
         inherited = pick(self.dated(filings.ISSUERS).attribute(column, day, cutoff), self.issuers(day, cutoff), None)
         return np.where(at >= 0, own, inherited)
@@ -230,6 +261,17 @@ class Market:
             )
             self._around[name] = {name}.union(*map(self.lists_around, wider))
         return self._around[name]
+
+    def is_multi_asset(self, name: str) -> bool:
+        return name == MULTI_ASSET or self.rulebook.type_of(name) is MultiAssetRules
+
+    def is_universe(self, name: str) -> bool:
+        return name in (*UNIVERSES, MULTI_ASSET)
+
+    def holder(self, name: str) -> str:
+        """The index whose holdings these are: itself, unless it is a variant."""
+        rules = self.rules(name, date.max)
+        return self.holder(rules.variant_of) if isinstance(rules, LevelRules) and rules.variant_of else name
 
     def is_tases(self, name: str) -> bool:
         """Whether chapter A reviews this universe or index."""

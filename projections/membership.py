@@ -109,7 +109,7 @@ class Membership:
         """By effective date."""
         self.additions = additions
         self._market = market
-        self._exits = [exit for exit in market.exits if exit.index is None or exit.index in market.lists_around(name)]
+        self._exits = market.exits_of(name)
         # On one day: removals, additions, and then a recorded list, which has the last word.
         changes: list[tuple[date, int, Exit | Decision | Composition]] = [
             *((exit.first_day_out, 0, exit) for exit in self._exits),

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from madad.domain.actions import Action
+from madad.domain.actions import LAST_DAY, Action
 from madad.domain.calendar import TradingCalendar
 from madad.domain.errors import NoAnswerError, suggestion
 from madad.domain.numbers import AGOROT_PER_SHEKEL, Days, Floats, Ints, Mask
@@ -127,6 +127,18 @@ class Prices:
         window.price[:, affected] = settled.price[rows.start - start :]
         return window
 
+    def on_record_date(self, day: date, effective_date: date, cutoff: Micros | None) -> Window:
+        """One day's prices as an update saw them. Raises if it saw none."""
+        rows = self.span(day, day)
+        window = self.window(rows, cutoff)
+        if np.isnan(window.close).all():
+            is_late = not np.isnan(self.close[rows]).all()
+            remedy = "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
+            raise NoAnswerError(
+                f"The update that takes effect on {effective_date} lacks the closes of its record date, {day}. {remedy}"
+            )
+        return window
+
     def trading(self, rows: slice, cutoff: Micros | None) -> tuple[Floats, Floats, Floats]:
         """Close, volume and turnover, without whatever became known after the cut-off."""
         every = np.arange(len(self.names))
@@ -201,7 +213,7 @@ class Prices:
 
     @cached_property
     def _handed_out(self) -> list[Action]:
-        return [action for action in self._actions.ever if action.other is not None and action.name != "takeover"]
+        return [action for action in self._actions.ever if action.other is not None and action.name not in LAST_DAY]
 
     def _changed_since(self, stop: int, cutoff: Micros | None) -> Ints:
         """The statements about the rows before `stop` that stand now and did not then, or the other way round."""

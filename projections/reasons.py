@@ -37,7 +37,7 @@ class Finding:
 
 def section_of(market: Market, scope: str, rule: str, day: date) -> str:
     """A rule is a parameter of the scope, `Scope.parameter`, or a section already."""
-    if not rule[:1].isalpha():
+    if not rule[:1].isalpha() or " " in rule:
         return rule
     owner, _, parameter = rule.rpartition(".")
     return market.rulebook.section(owner or scope, parameter, day) or rule
@@ -47,7 +47,7 @@ def _shown(values: object, security: int) -> str:
     value = values[security] if isinstance(values, np.ndarray) else values
     if isinstance(value, int | float):
         return "none" if np.isinf(value) else plain(float(value))
-    return "" if values is None else "unknown" if value is None else str(value)
+    return "" if values is None else "unknown" if value is None or value != value else str(value)
 
 
 def finding(market: Market, review: Review, test: Test, security: int) -> Finding | None:

@@ -32,7 +32,15 @@ def as_dates(days: Iterable[date | None]) -> np.ndarray:
 
 
 def as_times(moments: Iterable[Micros]) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.array(list(moments), dtype="datetime64[us]")).tz_localize("UTC").tz_convert(ISRAEL.key)
+    return (
+        pd.DatetimeIndex(
+            np.asarray(moments if isinstance(moments, np.ndarray) else list(moments), dtype=np.int64).view(
+                "datetime64[us]"
+            )
+        )
+        .tz_localize("UTC")
+        .tz_convert(ISRAEL.key)
+    )
 
 
 def merged_layers(each: Iterable[tuple[date, Mapping[str, str]]]) -> dict[str, str]:

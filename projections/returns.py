@@ -14,6 +14,7 @@ from madad.domain.errors import NoAnswerError, listed
 from madad.domain.numbers import Floats, Mask, plain
 from madad.domain.parameters import LevelRules
 from madad.projections.baskets import Basket
+from madad.projections.dividends import Dividends
 from madad.projections.doubts import UnexplainedBase
 from madad.projections.exits import Exit
 from madad.projections.market import Market
@@ -48,13 +49,13 @@ class Returns:
         self.market, self.name, self.baskets = market, name, baskets
         self._notes = notes
         self._exits: dict[int, dict[int, Exit]] = defaultdict(dict)
-        for exit in reversed(market.exits):
-            if (
-                exit.index is None or exit.index in market.lists_around(name)
-            ) and exit.first_day_out > market.calendar.days[0]:
+        self.has_divisor = market.is_multi_asset(market.holder(name))
+        for exit in reversed(market.exits_of(market.holder(name))):
+            if exit.first_day_out > market.calendar.days[0]:
                 row = market.prices.row(market.calendar.before(exit.first_day_out))
                 if row is not None:
                     self._exits[row][exit.security] = exit
+        self._untaxed: dict[int, str] = {}
         self._exit_rows = np.array(sorted(self._exits), dtype=np.int64)
 
     def rules(self, day: date) -> LevelRules:
@@ -221,7 +222,7 @@ class Returns:
         cell = row - stretch.rows.start, int(np.searchsorted(stretch.basket.members, exit.security))
         if not stretch.basket.units[cell[1]]:
             return
-        if deal := exit.deal:
+        if (deal := exit.deal) and (deal.amount is not None or deal.ratio):
             try:
                 cash = market.rates.in_agorot(deal.amount or 0.0, deal.unit, day)
                 other = 0.0 if deal.other is None else market.prices.price[row, deal.other]
@@ -232,13 +233,20 @@ class Returns:
                         Note(f"no close for {market.names[deal.other]}, so its base price values the deal", day)
                     )
             except NoAnswerError as error:
-                stretch.no_level.setdefault(row, f"{name} is taken over, and {error}")
+                stretch.no_level.setdefault(row, f"{name} leaves the index, and {error}")
                 return
-            stretch.close[cell] = deal_value(cash, deal.ratio or 0.0, other)
-            text = (
-                f"{name} is taken over, and leaves at the deal's value of {plain(stretch.close[cell])} agorot (7.e.2)"
+            how = (
+                "is taken over, and leaves at the deal's value"
+                if deal.name == "takeover"
+                else "is redeemed, and leaves at its payment"
             )
-        elif stretch.is_carried[cell] and exit.ground in market.rulebook.exchange(day).zero_exit_grounds:
+            stretch.close[cell] = deal_value(cash, deal.ratio or 0.0, other)
+            text = f"{name} {how} of {plain(stretch.close[cell])} agorot (7.e.2)"
+        elif (
+            stretch.is_carried[cell]
+            and not self.has_divisor
+            and exit.ground in market.rulebook.exchange(day).zero_exit_grounds
+        ):
             stretch.close[cell] = 0.0
             text = f"{name} is removed ({exit.ground}) on a day with no close, so it leaves at zero (7.e.2.a)"
         else:
@@ -281,21 +289,30 @@ class Returns:
         return growth * steps, has_closes, steps
 
     def _base_step(self, row: int, today: Stretch, yesterday: Stretch | None) -> float:
-        """A price index lets the day's dividends fall out of yesterday's close (7.a.2.b)."""
-        prices = self.market.prices
-        if self.rules(prices.days[row]).formula != "price":
+        """Dividends, or the tax on them, fall out of yesterday's close (7.a.2.b). A divisor takes today's holdings."""
+        prices, formula = self.market.prices, self.rules(self.market.prices.days[row]).formula
+        is_by_yesterday = yesterday and yesterday.rows.start < row <= yesterday.rows.stop and not self.has_divisor
+        basket = yesterday.basket if yesterday and is_by_yesterday else today.basket
+        members, units = basket.members[basket.units > 0], basket.units[basket.units > 0]
+        try:
+            lost = np.zeros(1) if formula == "gross_total_return" else self._dividends.lost(row, members, formula)
+        except NoAnswerError as error:
+            self._untaxed[row] = str(error)
+            return np.nan
+        if not lost.any():
             return 1.0
-        paid = np.zeros(len(prices.names))
-        paid[list(prices.settled.dividends[row])] = list(prices.settled.dividends[row].values())
-        if yesterday and yesterday.rows.start < row <= yesterday.rows.stop:
-            members, units, close = (
-                yesterday.basket.members,
-                yesterday.basket.units,
-                yesterday.close[row - 1 - yesterday.rows.start],
+        if yesterday and is_by_yesterday:
+            return formulas.ex_dividend_step(
+                units, yesterday.close[row - 1 - yesterday.rows.start, basket.units > 0], lost
             )
-        else:
-            members, before = today.basket.members, np.full(len(prices.names), prices.dates[row] - 1)
-            ratio = self.market.actions.share_ratio(before, prices.days[row], None)[members]
-            units, close = today.basket.units / ratio, prices.base[row, members] * ratio + paid[members]
-        counts = units > 0
-        return formulas.ex_dividend_step(units[counts], close[counts], paid[members][counts])
+        ratio = self.market.actions.share_ratio(
+            np.full(len(prices.names), prices.dates[row] - 1), prices.days[row], None
+        )[members]
+        return formulas.ex_dividend_step(units / ratio, prices.base[row, members] * ratio + lost, lost)
+
+    @cached_property
+    def _dividends(self) -> Dividends:
+        return Dividends(self.market)
+
+    def why_no_step(self, row: int) -> str | None:
+        return self._untaxed.get(row) if np.isnan(self.base_steps[row]) else None

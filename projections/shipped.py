@@ -11,7 +11,7 @@ from madad.domain.calendar import TradingCalendar
 from madad.domain.rulebook import Setting
 from madad.domain.rulefile import parse_rulebook
 
-_RULEBOOKS = ("tase/rulebook.toml", "funds/rulebook.toml")
+_RULEBOOKS = ("tase/rulebook.toml", "funds/rulebook.toml", "multi_asset/rulebook.toml", "derivatives/rulebook.toml")
 
 
 def _text(name: str) -> str:

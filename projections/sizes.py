@@ -71,11 +71,16 @@ class Change:
 
 
 class Changes:
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, by_tases_rules: bool = True) -> None:
+        """Without TASE's rules, neither rights nor its manager change a count."""
         self._market = market
         self.notes: list[Note] = []
-        ever = [Change(a.day, a.security, ratio, a) for a in market.actions.ever if (ratio := self._ratio(a)) != 1]
-        decided = market.decided("special_shares", "add")
+        ever = [
+            Change(a.day, a.security, ratio, a)
+            for a in market.actions.ever
+            if (ratio := self._ratio(a) if by_tases_rules else a.share_ratio) != 1
+        ]
+        decided = market.decided("special_shares", "add") if by_tases_rules else []
         ever += [Change(each.date, each.security, 1.0, each) for each in decided if each.security is not None]
         self._ever = sorted(ever, key=lambda change: change.day)
         self._ever_days = [change.day for change in self._ever]

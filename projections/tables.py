@@ -9,11 +9,10 @@ import pandas as pd
 
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds.governance import AMENDMENTS
+from madad.domain.multi_asset.rules import MULTI_ASSET
 from madad.domain.numbers import round_half_up
-from madad.domain.parameters import Rules
 from madad.domain.rulefile import write_value
-from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, UNIVERSES, IndexRules
-from madad.domain.times import add_months
+from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, UNIVERSES
 from madad.projections.baskets import Basket
 from madad.projections.engine import Engine
 from madad.projections.intraday import Intraday
@@ -21,9 +20,6 @@ from madad.projections.levels import Levels
 from madad.projections.market import Market
 from madad.projections.reasons import reason
 from madad.projections.result import Result, as_dates, as_times, merged_layers
-from madad.projections.tase import pending
-from madad.projections.tase.members import rebalances
-from madad.projections.tase.updates import scheduled
 from madad.projections.timeline import Note
 
 
@@ -34,25 +30,20 @@ def index_notes(engine: Engine, name: str, first: date, last: date) -> tuple[lis
     baskets = [
         (start, end, each) for start, end, each in returns.baskets.spans(first, last) if isinstance(each, Basket)
     ]
-    if engine.market.is_tases(name):
-        for roster, end in {id(b.roster): (b.roster, end) for _, end, b in baskets}.values():
-            notes += [
-                note
-                for note in pending.roster_notes(engine.tase, name, roster, end)
-                if note.day is None or note.day >= first or first == last
-            ]
+    family, holder = engine.family(name), engine.market.holder(name)
+    for end, basket in {id(b.roster): (end, b) for _, end, b in baskets}.values():
         notes += [
-            note for _, end, basket in baskets for note in pending.stale_parameters(engine.tase, name, basket, end)
+            n
+            for n in family.notes(holder, basket.roster, end, basket)
+            if n.day is None or n.day >= first or first == last
         ]
     layers = merged_layers((start, basket.layers) for start, _, basket in baskets)
     return list(dict.fromkeys(notes)), layers
 
 
 def list_notes(engine: Engine, name: str, day: date) -> list[Note]:
-    if not engine.market.is_tases(name):
-        return []
-    roster = engine.roster(name, day)
-    return [*pending.roster_notes(engine.tase, name, roster, day), *pending.awaiting(engine.tase, name, roster, day)]
+    family, holder, roster = engine.family(name), engine.market.holder(name), engine.roster(name, day)
+    return [*family.notes(holder, roster, day, None), *family.awaiting(holder, roster, day, None)]
 
 
 def notes_by_day(notes: Iterable[Note]) -> dict[date | None, str]:
@@ -103,8 +94,7 @@ def weights(engine: Engine, name: str, day: date) -> Result:
     ).sort_values("weight", ascending=False, kind="stable", ignore_index=True)
     notes, layers = index_notes(engine, name, day, day)
     notes = [note for note in notes if not note.is_of_the_close] + returns.base_notes(stretch)
-    if market.is_tases(name):
-        notes += pending.awaiting(engine.tase, name, basket.roster, day, basket)
+    notes += engine.family(name).awaiting(market.holder(name), basket.roster, day, basket)
     summary = [f"{name} at the open on {day}: {counted(len(frame), 'member')}."]
     return Result(frame, notes, summary, layers, {"weight": decimals})
 
@@ -184,30 +174,13 @@ def intraday_levels(engine: Engine, name: str, first: date | None, last: date | 
     return Result(frame, notes, [], layers, {"level": decimals, "unrounded": 8})
 
 
-def calendar(market: Market, name: str, first: date, last: date) -> Result:
+def calendar(engine: Engine, name: str, first: date, last: date) -> Result:
     for day in (first, last):
-        market.calendar.require_covered(day)
+        engine.market.calendar.require_covered(day)
     if first > last:
         raise InputError(f"--from {first} is after --to {last}.")
-    if name != EXCHANGE and not market.is_tases(name):
-        raise NoAnswerError(f"{name} has no rulebook, so it has no update dates. Import one.")
-    updates = [
-        each
-        for each in scheduled(market, add_months(first, -3), add_months(last, 3))
-        if first <= each.effective_date and each.update_date <= last
-    ]
-    kinds = []
-    for each in updates:
-        rules = market.rulebook.at(name, each.effective_date, Rules)
-        is_rebalancing = rebalances(each, rules) if isinstance(rules, IndexRules) else each.rebalances
-        kinds.append(
-            "rebalancing" if is_rebalancing else "parameters and fast track" if each.has_fast_track else "parameters"
-        )
-    dates = ("record_date", "update_date", "effective_date", "float_date", "publication_date")
-    frame = pd.DataFrame({column: as_dates(getattr(each, column) for each in updates) for column in dates})
-    frame["kind"] = kinds
-    frame["note"] = ["; ".join(map(str, each.decisions)) for each in updates]
-    return Result(frame)
+    family = engine.tase if name == EXCHANGE else engine.family(name)
+    return Result(family.calendar(engine.market.holder(name), first, last))
 
 
 def rules(market: Market, name: str, day: date) -> Result:
@@ -215,9 +188,11 @@ def rules(market: Market, name: str, day: date) -> Result:
     rulebook = market.rulebook
     if not rulebook.in_force(name, market.calendar.require_covered(day)):
         raise NoAnswerError(f"{name} has no rules on {day}: it is computed from its recorded compositions.")
-    scopes = [name]
-    if market.is_tases(name):
-        scopes += [*(UNIVERSES[:1] if name in (TAMAR, RIMON) else UNIVERSES[::-1]), EXCHANGE]
+    scopes, holder = [name], market.holder(name)
+    if market.is_multi_asset(holder):
+        scopes += [holder, MULTI_ASSET]
+    elif market.is_tases(holder):
+        scopes += [holder, *(UNIVERSES[:1] if name in (TAMAR, RIMON) else UNIVERSES[::-1]), EXCHANGE]
     settings = [each for scope in dict.fromkeys(scopes) for each in rulebook.in_force(scope, day).values()]
     amendments = market.view.current(AMENDMENTS)
     rows = [

@@ -18,6 +18,15 @@ def table(text):
     return pd.read_csv(io.StringIO(textwrap.dedent(text).strip()), dtype=str, keep_default_na=False)
 
 
+def as_frames(tables):
+    """The oracle's tables, as a user would import them."""
+    return [
+        pd.DataFrame([{k: None if v is None else str(v) for k, v in row.items()} for row in rows])
+        for rows in tables.values()
+        if rows
+    ]
+
+
 def closes(days=WEEK, **series):
     """Each keyword is a security, with its closes in agorot on consecutive days. None is no close."""
     rows = [(day, name, close) for name, each in series.items() for day, close in zip(days, each, strict=False)]

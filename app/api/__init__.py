@@ -3,11 +3,12 @@
 import os
 
 from madad.api.audits import Audits
+from madad.api.derivatives import Derivatives
 from madad.api.funds import Funds
 from madad.api.questions import Questions
 
 
-class Madad(Questions, Audits, Funds):
+class Madad(Questions, Audits, Funds, Derivatives):
     """A ledger and everything that can be asked of it. Get one from `madad.open`.
 
     Every method returns a DataFrame. Its `attrs` hold the `position` and `root` that it was read at, `known_at`,

@@ -81,11 +81,11 @@ class Core:
                 engines[derive, hindsight] = Engine(engines[None, False].market, derive, hindsight)
             return engines[derive, hindsight]
 
-    def _market_or_built_in(self, known_at: Moment | None, position: int | None) -> Market:
+    def _engine_or_built_in(self, known_at: Moment | None, position: int | None) -> Engine:
         """The built-in rules and calendar can be asked about before there is a ledger."""
         if self._is_default and position is None and self._store.database.is_absent:
-            return Market(View(Log(self._store, EMPTY), optional_moment(known_at)))
-        return self._engine(known_at, position).market
+            return Engine(Market(View(Log(self._store, EMPTY), optional_moment(known_at))))
+        return self._engine(known_at, position)
 
     def _author(self, actor: str | None, reason: str | None, known_at: Moment | None) -> Author:
         name = (actor or self._actor or os.environ.get("MADAD_ACTOR") or _login()).strip()

@@ -20,6 +20,7 @@ from madad.projections.engine import Engine
 from madad.projections.funds import tables as fund_tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
+from madad.projections.result import Result
 from madad.projections.timeline import Note
 
 
@@ -51,24 +52,25 @@ def fund_publication(book: Book, fund: int, periods: Sequence[Period], text: str
     return [stamped(PUBLISHED_RETURNS, book.market.view.log.head, rows)], notes
 
 
-def index_publication(engine: Engine, name: str, day: date) -> tuple[list[Batch], list[Note]]:
-    head, weights = engine.market.view.log.head, tables.weights(engine, name, day)
-    levels = tables.levels(engine, name, day, day)
+def level_publication(engine: Engine, name: str, day: date, levels: Result) -> tuple[list[Batch], list[Note]]:
     level, basis, note = levels.frame.iloc[0][["level", "basis", "note"]]
     if basis not in ("computed", "base"):
         raise NoAnswerError(f"{name} has no level of its own to publish for {day}: {note or basis}.")
-    which = {"index": name, "date": day}
+    row = {"index": name, "date": day, "level": f"{level:.{levels.decimals['level']}f}"}
+    return [stamped(PUBLISHED_LEVELS, engine.market.view.log.head, [row])], levels.notes
+
+
+def index_publication(engine: Engine, name: str, day: date) -> tuple[list[Batch], list[Note]]:
+    weights = tables.weights(engine, name, day)
+    batches, notes = level_publication(engine, name, day, tables.levels(engine, name, day, day))
     rows = [
-        which
-        | {
+        {
+            "index": name,
+            "date": day,
             "security": security,
             "weight": f"{weight:.{weights.decimals['weight']}f}",
-            "weight_factor": np.format_float_positional(factor, trim="-"),
+            "weight_factor": np.format_float_positional(factor, precision=10, trim="-"),
         }
         for security, weight, factor in weights.frame[["security", "weight", "weight_factor"]].itertuples(index=False)
     ]
-    batches = [
-        stamped(PUBLISHED_WEIGHTS, head, rows),
-        stamped(PUBLISHED_LEVELS, head, [which | {"level": f"{level:.{levels.decimals['level']}f}"}]),
-    ]
-    return batches, weights.notes + levels.notes
+    return [stamped(PUBLISHED_WEIGHTS, engine.market.view.log.head, rows), *batches], weights.notes + notes

@@ -8,6 +8,7 @@ ledger holds it as published. `hindsight` lets reviews see what became known aft
 import pandas as pd
 
 from madad.api.core import Core, Day, Moment, optional_day
+from madad.api.subjects import subject
 from madad.domain.times import as_day
 from madad.projections import tables
 
@@ -26,9 +27,7 @@ class Questions(Core):
     ) -> pd.DataFrame:
         """The members of a universe or an index; with `all`, also those left out and the rule that did it."""
         engine = self._engine(known_at, position, derive, hindsight)
-        return self._answer(
-            tables.universe(engine, engine.market.index(name), as_day(on, "--on"), all), engine.market.view
-        )
+        return self._answer(subject(engine, name).universe(as_day(on, "--on"), all), engine.market.view)
 
     def weights(
         self,
@@ -42,7 +41,7 @@ class Questions(Core):
     ) -> pd.DataFrame:
         """Each member's weight in percent at the day's open, with the parameters behind it."""
         engine = self._engine(known_at, position, derive, hindsight)
-        return self._answer(tables.weights(engine, engine.market.index(index), as_day(on, "--on")), engine.market.view)
+        return self._answer(subject(engine, index).weights(as_day(on, "--on")), engine.market.view)
 
     def levels(
         self,
@@ -58,23 +57,21 @@ class Questions(Core):
     ) -> pd.DataFrame:
         """The closing level of each trading day; with `intraday`, the theoretical, opening and real-time index."""
         engine = self._engine(known_at, position, derive, hindsight)
-        table = tables.intraday_levels if intraday else tables.levels
-        result = table(engine, engine.market.index(index), optional_day(start, "--from"), optional_day(end, "--to"))
+        result = subject(engine, index).levels(optional_day(start, "--from"), optional_day(end, "--to"), intraday)
         return self._answer(result, engine.market.view)
 
     def calendar(
         self, index: str, start: Day, end: Day, *, known_at: Moment | None = None, position: int | None = None
     ) -> pd.DataFrame:
         """The record, update and effective dates of the index's updates."""
-        market = self._market_or_built_in(known_at, position)
+        engine = self._engine_or_built_in(known_at, position)
         return self._answer(
-            tables.calendar(market, market.index(index), as_day(start, "--from"), as_day(end, "--to")),
-            market.view,
+            subject(engine, index).calendar(as_day(start, "--from"), as_day(end, "--to")), engine.market.view
         )
 
     def rules(
         self, index: str, on: Day, *, known_at: Moment | None = None, position: int | None = None
     ) -> pd.DataFrame:
         """The parameters in force, each with its date and its section."""
-        market = self._market_or_built_in(known_at, position)
+        market = self._engine_or_built_in(known_at, position).market
         return self._answer(tables.rules(market, market.index(index), as_day(on, "--on")), market.view)

@@ -28,6 +28,9 @@ _NEXT = (
     f"returns {INCOME} --from 2024-01-01 --to 2024-12-31",
     f"returns-table --heading {shlex.quote(SHARES_HEADING)} --on {ADVERTISED_ON}",
     f"compare {TRACKER} --from 2024-07-01 --to 2024-12-31",
+    "explain 3101 --on 2024-12-31",
+    "explain VTA35 --on 2024-12-31",
+    "settlement index_option --underlying TA-35 --on 2025-01-01",
     "verify",
 )
 

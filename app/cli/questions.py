@@ -140,6 +140,9 @@ def reproduce(
 def explain(
     name: o.Subject,
     on: o.On,
+    at: Annotated[
+        str | None, Option(metavar="HH:MM:SS", help="For VTA35: the time of day. By default the last.")
+    ] = None,
     start: o.PeriodFrom = None,
     text: o.Text = None,
     security: Annotated[
@@ -162,6 +165,7 @@ def explain(
             name,
             on,
             security=security,
+            at=at,
             start=start,
             text=text,
             derive=derive,

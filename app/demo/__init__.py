@@ -7,10 +7,12 @@ import pandas as pd
 
 from madad import api
 from madad.api.publishing import fund_publication, index_publication
+from madad.demo.bonds import Bonds
 from madad.demo.equities import Equities
-from madad.demo.extras import RECORDED_INDEX, TASE_INDICES, add_extras
+from madad.demo.extras import MULTI_ASSET_INDICES, RECORDED_INDEX, TASE_INDICES, add_extras
 from madad.demo.funds import INCOME, add_funds, tracker_tables
 from madad.demo.happenings import Happenings
+from madad.demo.options import add_settlement_inputs, quote_tables
 from madad.demo.world import LAST_DAY, World, labelled
 from madad.domain.errors import InputError
 from madad.domain.funds.periods import calendar_year
@@ -31,6 +33,8 @@ def synthetic_tables(shares: int = 450, years: int = 5, seed: int = 1) -> list[p
     equities.write()
     add_extras(equities)
     add_funds(world)
+    Bonds(equities).write()
+    add_settlement_inputs(world)
     return world.tables()
 
 
@@ -55,13 +59,14 @@ def create_demo(
     days = engine.market.calendar.between(date(2024, 12, 1), LAST_DAY)[-_DAYS_PUBLISHED:]
     batches = [
         batch
-        for index in (*TASE_INDICES, RECORDED_INDEX)
+        for index in (*TASE_INDICES, *MULTI_ASSET_INDICES, RECORDED_INDEX)
         for day in days
         for batch in index_publication(engine, index, day)[0]
     ]
     funds = engine.funds
     batches += fund_publication(funds, funds.fund(INCOME), [calendar_year(LAST_DAY.year)], "current")[0]
-    tracker = tracker_tables(book.levels("TA-35"))
+    levels = book.levels("TA-35")
+    tracker = [*tracker_tables(levels), *quote_tables(days[-3:], levels["level"].tolist()[-4:-1])]
     largest = book.weights("TA-35", CORRECTED_DAY)["security"][0]
     close = engine.market.prices.close[engine.market.prices.row(CORRECTED_DAY), engine.market.numbers[largest]]
     ticks = book.levels("TA-35", LAST_DAY, intraday=True)[["time", "level"]].tail(3)

@@ -50,6 +50,9 @@ class Equities:
         self.sectors = [
             ("banks", BANKS) if n in _BANK_RANKS else pairs[random.integers(len(pairs))] for n in range(total)
         ]
+        # In the last spring the banks rally hard enough to set off a special update of their 20/80 index.
+        rally = np.clip(np.arange(days) - world.row(world.years[-1], 6, 3), 0, 5) * 0.035
+        self._path[:, _BANK_RANKS] *= np.exp(rally)[:, None]
         self.close, self.shares = np.empty((2, 0, 0))
         self._next_new = count
         self._taken = set(_BANK_RANKS)
@@ -64,6 +67,9 @@ class Equities:
         chosen = within[self.world.random.integers(len(within))]
         self._taken.add(chosen)
         return chosen
+
+    def country(self, share: int) -> str:
+        return _OVERSEAS.get(share, "IL")
 
     def new_year(self) -> None:
         self._taken = set(_BANK_RANKS)
@@ -102,7 +108,7 @@ class Equities:
                 name=name,
                 sector=sector,
                 sub_sector=sub_sector,
-                incorporated=_OVERSEAS.get(share, "IL"),
+                incorporated=self.country(share),
             )
             world.add(
                 "securities",
@@ -133,6 +139,7 @@ class Equities:
                 | {
                     "volume": volume.astype(np.int64),
                     "turnover": np.round(volume * close / 100).astype(np.int64),
+                    "trades": np.ceil(volume * close / 100 / 9000).astype(np.int64),
                 }
             ),
         )

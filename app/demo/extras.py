@@ -8,6 +8,7 @@ from madad.domain.tase import schedule
 from madad.projections import shipped
 
 TASE_INDICES = ("TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60")
+MULTI_ASSET_INDICES = ("3101", "3102")
 RECORDED_INDEX = "Synthetic Banks"
 _BANKS = (1, 2, 6, 9, 21)
 
@@ -18,6 +19,10 @@ def add_extras(market: Equities) -> None:
     first = schedule.updates(world.calendar, Rulebook(shipped.settings()), [], may, may)[0]
     for index in (*TASE_INDICES, RECORDED_INDEX):
         world.add("starting levels", index=index, date=first.update_date, level="1000.00")
+    eve = world.calendar.before(world.calendar.before(date(world.years[0] - 1, 12, 1)))
+    for index in () if world.days[0] < date(2013, 12, 1) else MULTI_ASSET_INDICES:
+        for variant in ("", "-net", "-price"):
+            world.add("starting levels", index=index + variant, date=eve, level="1000.00")
     row = world.days.index(first.effective_date)
     for share in _BANKS:
         sizes = {"shares": int(market.shares[row, share]), "free_float": round(market.free_float[share])}

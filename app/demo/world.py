@@ -60,7 +60,7 @@ class World:
     def tables(self) -> list[pd.DataFrame]:
         """Smallest first. Each is named as synthetic, and so is every answer that comes of them."""
         parts = [(name, pd.DataFrame(rows)) for name, rows in self._rows.items()]
-        parts += [(name, frame) for name, frames in self._frames.items() for frame in frames]
+        parts += [(name, pd.concat(frames, ignore_index=True)) for name, frames in self._frames.items()]
         return [labelled(name, frame) for name, frame in sorted(parts, key=lambda part: len(part[1]))]
 
 

@@ -1,6 +1,6 @@
 """Every kind of fact that a ledger can hold. The names and columns are a stored format: only add to them."""
 
-from madad.domain.kinds import filings, funds, governance, market, publications
+from madad.domain.kinds import bonds, derivatives, filings, funds, governance, market, publications
 from madad.domain.schema import Kind
 
 KINDS: dict[str, Kind] = {
@@ -38,5 +38,19 @@ KINDS: dict[str, Kind] = {
         funds.CPI,
         funds.CPI_LINKS,
         funds.PUBLISHED_CPI_CHANGES,
+        bonds.BOND_TERMS,
+        bonds.RATINGS,
+        bonds.ISSUER_GROUPS,
+        bonds.SUPERVISED_BANKS,
+        bonds.SANCTIONS,
+        bonds.ANNUAL_PROFIT,
+        bonds.GEOGRAPHY,
+        bonds.WITHHOLDING_TAX,
+        derivatives.OPTION_QUOTES,
+        derivatives.INTEREST,
+        derivatives.EURO_SAMPLES,
+        derivatives.FUTURES_TRADES,
+        derivatives.FUTURES_PRICES,
+        derivatives.PUBLISHED_SETTLEMENTS,
     )
 }

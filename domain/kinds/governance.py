@@ -22,7 +22,7 @@ _PARAMETERS = ("shares", "free_float", "liquidity")
 POWERS = {
     "foreign_share": Power("1", ("security",)),
     "israeli_share": Power("1", ("security",)),
-    "move_update": Power("3.a.1, 3.b, 9.a.5", ("new_date",)),
+    "move_update": Power("3.a.1, 3.b, 9.a.5", ("new_date",), ("index",)),
     "move_record_date": Power("3.c, 9.a.5", ("new_date",)),
     "move_float_date": Power("3.d", ("new_date",)),
     "exclude": Power("3.e.5, 3.g.2", ("security",), ("index", "until")),
@@ -40,12 +40,16 @@ POWERS = {
     "special_factor": Power("9.b.6.a", ("security", "weight_factor"), ("index", "until")),
     "restore_factor": Power("9.b.6.a.2", ("security",), ("index",)),
     "special_case": Power("12", (), ("security", "index")),
+    "exclude_issuer": Power("General conditions", ("issuer",), ("index", "until")),
+    "attribute_country": Power("Geographic attribution, 5", ("issuer", "country"), ("until",)),
 }
 
 _TERMS = (
     Field("security", Type.ID),
     Field("index", Type.INDEX),
     Field("other_security", Type.ID),
+    Field("issuer", Type.ID),
+    Field("country", Type.COUNTRY),
     Field("ground", Type.CHOICE, choices=REMOVAL_GROUNDS),
     Field("new_date", Type.DATE),
     Field("until", Type.DATE),
@@ -87,7 +91,7 @@ DECISIONS = Kind(
         Field("reason", Type.TEXT, required=True),
         Field("exceptional", Type.FLAG),
     ),
-    key=("date", "decision", "security", "index"),
+    key=("date", "decision", "security", "index", "issuer"),
     known=Known.ANNOUNCEMENT,
     check=_check_decision,
 )

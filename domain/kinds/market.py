@@ -25,6 +25,8 @@ PRICES = Kind(
         Field("base", Type.MONEY, range=Range.POSITIVE),
         Field("volume", Type.NUMBER, range=Range.NOT_NEGATIVE),
         Field("turnover", Type.NUMBER, range=Range.NOT_NEGATIVE),
+        Field("trades", Type.NUMBER, range=Range.NOT_NEGATIVE),
+        Field("open", Type.MONEY, range=Range.NOT_NEGATIVE),
     ),
     key=("date", "security"),
     known=Known.END_OF_DAY,
@@ -57,6 +59,9 @@ _TERMS = {
     "dividend_in_kind": ((), ("amount", "ratio", "other_security")),
     "takeover": ((), ("amount", "ratio", "other_security")),
     "ex_price": (("ratio",), ()),
+    "coupon": (("amount",), ()),
+    "partial_redemption": (("ratio", "amount"), ()),
+    "final_redemption": ((), ("amount",)),
 }
 
 
@@ -74,6 +79,8 @@ def _check_action(row: Row) -> Problems:
             yield "amount", f"is empty, but {action} needs an amount, or a ratio and other_security"
         if row["other_security"] == row["security"]:
             yield "other_security", "is the security itself"
+    if row["action"] == "partial_redemption" and float(row["ratio"] or 0) >= 1:
+        yield "ratio", "is not below 1. It is the part of the principal that is repaid"
     if row["until"] is not None and row["until"] < row["date"]:
         yield "until", "is before the ex day"
 
@@ -110,7 +117,7 @@ EXCHANGE_RATES = Kind(
 
 
 def _check_calendar(row: Row) -> Problems:
-    if row["exchange"] != "tase" and row["status"] in ("no_closing", "interim_holiday"):
+    if row["exchange"] != "tase" and row["status"] in ("no_closing", "interim_holiday", "short_day"):
         yield "status", "applies to TASE only"
 
 
@@ -123,7 +130,7 @@ CALENDAR = Kind(
             "status",
             Type.CHOICE,
             required=True,
-            choices=("open", "closed", "closed_extraordinary", "no_closing", "interim_holiday"),
+            choices=("open", "closed", "closed_extraordinary", "no_closing", "interim_holiday", "short_day"),
         ),
         Field("reason", Type.TEXT),
     ),

@@ -19,6 +19,7 @@ from madad.domain.parameters import (
     Ratio,
     Rules,
     require,
+    require_among,
 )
 
 EXCHANGE, TAMAR, RIMON = "TASE", "Tamar", "Rimon"
@@ -70,13 +71,13 @@ class ExchangeRules(Rules, frozen=True, kw_only=True):
             len(self.liquidity_ratios) == len(self.liquidity_bounds),
             "each of liquidity_bounds needs its ratio",
         )
-        for name, known in (
-            ("share_types", SECURITY_TYPES),
-            ("zero_exit_grounds", REMOVAL_GROUNDS),
-            ("zero_factor_notices", NOTICE_NAMES),
-            ("half_factor_notices", NOTICE_NAMES),
-        ):
-            require(set(getattr(self, name)) <= set(known), f"{name} must be among {', '.join(known)}")
+        require_among(
+            self,
+            share_types=SECURITY_TYPES,
+            zero_exit_grounds=REMOVAL_GROUNDS,
+            zero_factor_notices=NOTICE_NAMES,
+            half_factor_notices=NOTICE_NAMES,
+        )
 
 
 class TamarRules(Rules, frozen=True, kw_only=True):
@@ -141,7 +142,7 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self.formula != "net_total_return", "TASE's indices have no net total return formula")
+        require(not (self.variant_of and self.has_reviews), "a variant has no universe of its own")
         require(not (self.universe and self.union_of), "an index has a universe or union_of, not both")
         require(
             self.weighting != "capped" or self.weight_cap <= self.weight_cap_ceiling,
@@ -159,5 +160,5 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
         return bool(self.universe or self.union_of)
 
     def refers_to(self) -> tuple[str, ...]:
-        names = (self.universe, *self.union_of, *self.excluding, self.fill_from, self.supplement_from)
+        names = (self.variant_of, self.universe, *self.union_of, *self.excluding, self.fill_from, self.supplement_from)
         return tuple(name for name in names if name)

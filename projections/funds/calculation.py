@@ -199,7 +199,7 @@ class Calculation:
         )
         self._fail(self.last < 0, lambda at: f"no price up to {self.end[at]} is on record")
         self._fail(
-            self.eve - self.before_day > self._max_age,
+            np.asarray(self.eve - self.before_day > self._max_age),
             lambda at: f"its last price before the period is of {self.before_day[at]}, {stale} {self.eve[at]}",
         )
         self._fail(

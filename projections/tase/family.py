@@ -6,30 +6,31 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from madad.domain import formulas
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.publications import PUBLISHED_PARAMETERS
 from madad.domain.numbers import Floats, Ints, Mask
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
 from madad.domain.tase.schedule import Update
-from madad.domain.tase.shares import ISRAEL, linked_country
+from madad.domain.times import add_months
 from madad.projections.baskets import Assembly, Basket
 from madad.projections.market import Market
 from madad.projections.membership import Composition, Membership, Roster, compositions
+from madad.projections.result import as_dates
 from madad.projections.sizes import Changes, Published, Sizes, published_sizes
+from madad.projections.tase import pending
 from madad.projections.tase.factors import Factors, FactorSet
-from madad.projections.tase.members import IndexReviews
+from madad.projections.tase.members import IndexReviews, rebalances
 from madad.projections.tase.reviews import Recorded, Reviews
-from madad.projections.tase.updates import Updates
+from madad.projections.tase.updates import Updates, scheduled
 from madad.projections.timeline import Note, Timeline
 
 
-class Family:
-    def __init__(self, market: Market, changes: Changes, derive: tuple[str, ...], hindsight: bool) -> None:
-        self.market, self.changes, self.derive = market, changes, derive
-        self.updates = Updates(market, hindsight)
+class TaseFamily:
+    def __init__(self, market: Market, derive: tuple[str, ...], hindsight: bool) -> None:
+        self.market, self.changes, self.derive, self._hindsight = market, Changes(market), derive, hindsight
         self._members: dict[str, Membership] = {}
         self._due: dict[str, deque[Update]] = {}
 
@@ -65,6 +66,34 @@ class Family:
         )
         assembly.deriving = _Deriving(self, assembly, membership)
         return assembly.build(self._days_of_change(name))
+
+    def calendar(self, name: str, first: date, last: date) -> pd.DataFrame:
+        months = scheduled(self.market, add_months(first, -3), add_months(last, 3))
+        updates, kinds = [each for each in months if first <= each.effective_date and each.update_date <= last], []
+        for each in updates:
+            rules = self.market.rules(name, each.effective_date)
+            is_rebalancing = rebalances(each, rules) if isinstance(rules, IndexRules) else each.rebalances
+            kinds.append(
+                "rebalancing"
+                if is_rebalancing
+                else "parameters and fast track"
+                if each.has_fast_track
+                else "parameters"
+            )
+        columns = ("record_date", "update_date", "effective_date", "float_date", "publication_date")
+        dates = {column: as_dates(getattr(each, column) for each in updates) for column in columns}
+        return pd.DataFrame({**dates, "kind": kinds, "note": ["; ".join(map(str, each.decisions)) for each in updates]})
+
+    def notes(self, name: str, roster: Roster, day: date, basket: Basket | None) -> Iterator[Note]:
+        yield from pending.roster_notes(self, name, roster, day)
+        yield from pending.stale_parameters(self, name, basket, day) if basket else ()
+
+    def awaiting(self, name: str, roster: Roster, day: date, basket: Basket | None) -> Iterator[Note]:
+        return pending.awaiting(self.market, name, roster, day, basket)
+
+    @cached_property
+    def updates(self) -> Updates:
+        return Updates(self.market, self._hindsight)
 
     @cached_property
     def reviews(self) -> Reviews:
@@ -137,7 +166,7 @@ class Family:
 class _Deriving:
     """The rulebook's part in one index's baskets."""
 
-    def __init__(self, family: Family, assembly: Assembly, index: Membership) -> None:
+    def __init__(self, family: TaseFamily, assembly: Assembly, index: Membership) -> None:
         self._family, self._assembly, self._name = family, assembly, index.name
         self._factors = Factors(
             family.market, family.updates, index, family.members, self._record_sizes, self._over_trigger
@@ -172,21 +201,6 @@ class _Deriving:
     def _over_trigger(self, day: date) -> Mask:
         market, found = self._family.market, self._family.market.mask()
         if basket := self._assembly.baskets.get(day):
-            for _, members in countries_over_trigger(market, self._name, basket, day).values():
+            for _, members in pending.countries_over_trigger(market, self._name, basket, day).values():
                 found[members] = True
         return found
-
-
-def countries_over_trigger(market: Market, name: str, basket: Basket, day: date) -> dict[str, tuple[float, Ints]]:
-    """The countries whose overseas shares weigh more than the trigger, with that weight and those shares
-    (9.b.6.a.5.g).
-    """
-    trigger, row = market.rulebook.at(name, day, IndexRules).country_trigger, market.prices.row(day)
-    if not trigger or row is None:
-        return {}
-    weights = formulas.weights(basket.units, np.nan_to_num(market.prices.base[row, basket.members]))
-    country = linked_country(market.attribute("tax_country", day), market.attribute("incorporated", day))[
-        basket.members
-    ]
-    totals = {each: float(weights[country == each].sum()) for each in sorted(set(country) - {None, ISRAEL})}
-    return {each: (total, basket.members[country == each]) for each, total in totals.items() if total > trigger}

@@ -2,24 +2,30 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from madad.domain import formulas
 from madad.domain.errors import counted, listed
 from madad.domain.kinds.filings import NOTICES
-from madad.domain.numbers import plain
+from madad.domain.numbers import Ints, plain
 from madad.domain.tase.rules import RIMON, TAMAR, IndexRules
+from madad.domain.tase.shares import ISRAEL, linked_country
 from madad.projections.baskets import Basket
+from madad.projections.market import Market
 from madad.projections.membership import Composition, Review, Roster
-from madad.projections.tase.family import Family, countries_over_trigger
 from madad.projections.tase.members import rebalances
 from madad.projections.tase.notices import open_notices
 from madad.projections.timeline import Note
 
+if TYPE_CHECKING:
+    from madad.projections.tase.family import TaseFamily
+
 _ANSWERS = ("special_factor", "restore_factor", "exclude", "remove", "special_case")
 
 
-def roster_notes(family: Family, name: str, roster: Roster, day: date) -> Iterator[Note]:
+def roster_notes(family: "TaseFamily", name: str, roster: Roster, day: date) -> Iterator[Note]:
     """What a list rests on that its reader might not expect, here or in the lists that it was derived from."""
     market, whole = family.market, list(roster.lineage())[-1]
     rules = market.rules(name, day)
@@ -52,7 +58,7 @@ def roster_notes(family: Family, name: str, roster: Roster, day: date) -> Iterat
                 yield from (note for note in roster_notes(family, other, basis, whole.start) if note.day is None)
 
 
-def stale_parameters(family: Family, name: str, basket: Basket, day: date) -> Iterator[Note]:
+def stale_parameters(family: "TaseFamily", name: str, basket: Basket, day: date) -> Iterator[Note]:
     """A composition's parameters stand until the next composition, even across an update."""
     if basket.sources and basket.layers["parameters"] != "derived":
         since = np.max([each.since[basket.members] for each in basket.sources], axis=0)
@@ -65,9 +71,9 @@ def stale_parameters(family: Family, name: str, basket: Basket, day: date) -> It
             )
 
 
-def awaiting(family: Family, name: str, roster: Roster, day: date, basket: Basket | None = None) -> Iterator[Note]:
+def awaiting(market: Market, name: str, roster: Roster, day: date, basket: Basket | None = None) -> Iterator[Note]:
     """Nothing happens without a recorded decision, so the cases that allow one are listed."""
-    market, notices = family.market, family.market.dated(NOTICES)
+    notices = market.dated(NOTICES)
     rules = market.rulebook.exchange(day)
     for at in open_notices(market, day, None):
         security, notice, since = (
@@ -105,3 +111,18 @@ def awaiting(family: Family, name: str, roster: Roster, day: date, basket: Baske
             f"{plain(weight, 2)}%; "
             "the manager may lower their factors (9.b.6.a.5.g)"
         )
+
+
+def countries_over_trigger(market: Market, name: str, basket: Basket, day: date) -> dict[str, tuple[float, Ints]]:
+    """The countries whose overseas shares weigh more than the trigger, with that weight and those shares
+    (9.b.6.a.5.g).
+    """
+    trigger, row = market.rulebook.at(name, day, IndexRules).country_trigger, market.prices.row(day)
+    if not trigger or row is None:
+        return {}
+    weights = formulas.weights(basket.units, np.nan_to_num(market.prices.base[row, basket.members]))
+    country = linked_country(market.attribute("tax_country", day), market.attribute("incorporated", day))[
+        basket.members
+    ]
+    totals = {each: float(weights[country == each].sum()) for each in sorted(set(country) - {None, ISRAEL})}
+    return {each: (total, basket.members[country == each]) for each, total in totals.items() if total > trigger}

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from madad.domain.criteria import is_among, is_none
+from madad.domain.criteria import is_among
 from madad.domain.kinds.filings import NOTICES, TRADING_STATUS
 from madad.domain.kinds.governance import DECISIONS
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, round_half_up
@@ -15,7 +15,7 @@ from madad.domain.tase.rules import TAMAR, ExchangeRules, TamarRules
 from madad.domain.tase.schedule import Update
 from madad.domain.tase.shares import Shares
 from madad.domain.times import ONE_DAY, Micros, add_months
-from madad.projections.dated import NO_DAY
+from madad.projections.dated import NO_DAY, or_else
 from madad.projections.filings import Capital, Filings, FreeFloat
 from madad.projections.market import Market
 from madad.projections.prices import Window
@@ -48,7 +48,7 @@ class Gathering:
     def snapshot(self) -> Snapshot:
         market, day, cutoff = self.market, self.update.record_date, self.cutoff
         tamar = market.rulebook.at(TAMAR, self.update.effective_date, TamarRules)
-        types = self._or(self._attribute("type"), "share")
+        types = or_else(self._attribute("type"), "share")
         listing = market.listing_dates(day, cutoff)
         capital = self.filings.capital(day, cutoff)
         count = np.where(np.isnan(special := self._special_counts()), capital.count, special)
@@ -59,7 +59,7 @@ class Gathering:
         is_new = (eligible_from <= np.datetime64(day)) & (eligible_from > np.datetime64(self.previous_record_date))
         is_recent = is_new | (listing > np.datetime64(self.update.float_date))
         statuses = market.dated(TRADING_STATUS)
-        status = self._or(statuses.attribute("status", day, cutoff), "main")
+        status = or_else(statuses.attribute("status", day, cutoff), "main")
         close, average, is_silent = self._prices(status)
         turnover, velocity, mean_turnover, notes = self._trading(capital.count)
         since = day - timedelta(tamar.capital_jump_days)
@@ -100,10 +100,6 @@ class Gathering:
 
     def _attribute(self, column: str) -> Texts:
         return self.market.attribute(column, self.update.record_date, self.cutoff)
-
-    @staticmethod
-    def _or(texts: Texts, default: str) -> Texts:
-        return np.where(is_none(texts), np.array(default, dtype=np.object_), texts)
 
     def _days_since(self, days: Days) -> Floats:
         return np.asarray((np.datetime64(self.update.record_date) - days) / np.timedelta64(1, "D"), dtype=np.float64)

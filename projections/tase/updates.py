@@ -4,10 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
-
 from madad.domain.decisions import Decision
-from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.numbers import Mask
 from madad.domain.tase import schedule
@@ -19,7 +16,13 @@ from madad.projections.tase.notices import open_notices
 
 
 def scheduled(market: Market, first: date, last: date) -> list[Update]:
-    return schedule.updates(market.calendar, market.rulebook, market.decided(*schedule.MOVES), first, last)
+    return schedule.updates(
+        market.calendar,
+        market.rulebook,
+        [each for each in market.decided(*schedule.MOVES) if each.index is None],
+        first,
+        last,
+    )
 
 
 class Updates:
@@ -54,21 +57,10 @@ class Updates:
     def record_prices(self, update: Update) -> Window:
         """The record date's prices, as the review saw them."""
         if update.effective_date not in self._prices:
-            self._prices[update.effective_date] = self._record_prices(update)
-        return self._prices[update.effective_date]
-
-    def _record_prices(self, update: Update) -> Window:
-        prices, day = self._market.prices, update.record_date
-        rows = prices.span(day, day)
-        window = prices.window(rows, self.cutoff(update))
-        if np.isnan(window.close).all():
-            is_late = not np.isnan(prices.close[rows]).all()
-            remedy = "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
-            raise NoAnswerError(
-                f"The update that takes effect on {update.effective_date} lacks the closes of its record date, "
-                f"{day}. {remedy}"
+            self._prices[update.effective_date] = self._market.prices.on_record_date(
+                update.record_date, update.effective_date, self.cutoff(update)
             )
-        return window
+        return self._prices[update.effective_date]
 
     def bearing_on(self, update: Update, decisions: Sequence[Decision]) -> list[Decision]:
         """A decision with no end applies to the first update that takes effect on or after its date."""

@@ -45,7 +45,7 @@ def test_data_goes_to_standard_output_and_provenance_to_standard_error(ledger, t
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["weights", "Y", "--on", MON], 'No index "Y"'),
+        (["weights", "Y", "--on", MON], 'No index or fund "Y"'),
         (["weights", "ta35", "--on", MON], "The members of TA-35 are not known"),
         (["weights", "X", "--on", "8/1/2024"], "is not a date"),
         (["weights", "X", "--on", MON, "--position", "9"], "no position 9"),

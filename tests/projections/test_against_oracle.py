@@ -3,22 +3,14 @@
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import madad
 from tests.oracle.markets import random_market
 from tests.oracle.tase import replay
+from tests.support import as_frames
 
 INDICES = ["TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60"]
-
-
-def as_frames(tables):
-    return [
-        pd.DataFrame([{k: None if v is None else str(v) for k, v in row.items()} for row in rows])
-        for rows in tables.values()
-        if rows
-    ]
 
 
 def disagreements(seed, hindsight, folder):

@@ -165,7 +165,7 @@ class Review:
         met = {
             f"structure {terms['structure']}": terms["structure"] == "straight",
             f"rate {terms['rate_type']}": terms["rate_type"] == "fixed",
-            f"linkage {terms['linkage']}": terms["linkage"] in ("none", "cpi"),
+            f"linkage {terms['linkage']}": terms["linkage"] in ("unlinked", "cpi"),
             "rated": bool(good),
             "lower rating" if any(good) else "rating": all(good),
             f"value to {stage}": c.value >= (100 if member else 120) * MILLION,

@@ -137,7 +137,7 @@ class Market:
         usual = {
             "structure": "straight",
             "rate_type": "fixed",
-            "linkage": "cpi" if int(bond.security) % 2 else "none",
+            "linkage": "cpi" if int(bond.security) % 2 else "unlinked",
             "maturity_date": self.days[-1] + self.random.randint(800, 3000) * DAY,
         }
         self.row("bond_terms", day, bond, **usual | terms)

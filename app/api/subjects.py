@@ -1,0 +1,190 @@
+"""What a name stands for: an index, a fund, VTA35, the CPI or a contract. Each answers the questions that fit it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import ClassVar, NoReturn
+
+from madad.api import publishing
+from madad.backtests import derivatives
+from madad.backtests.explain_level import explain_level
+from madad.backtests.explain_security import explain_security
+from madad.backtests.funds import audit as funds
+from madad.backtests.reproduce import reproduce
+from madad.backtests.restate import Figures, index_figures
+from madad.domain.derivatives.rules import DERIVATIVES, VTA35
+from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.events import Batch
+from madad.domain.funds.periods import Period
+from madad.domain.names import security_id
+from madad.ledger.view import Knowledge
+from madad.projections import tables
+from madad.projections.derivatives import volatility_tables
+from madad.projections.derivatives.settlement import contract_named
+from madad.projections.engine import Engine
+from madad.projections.result import Result
+from madad.projections.timeline import Note
+
+Publication = tuple[list[Batch], list[Note]]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The options that only some subjects take."""
+
+    security: str | None = None
+    start: date | None = None
+    text: str | None = None
+    at: str | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    engine: Engine
+    name: str
+    asked: Asked
+    takes: ClassVar[tuple[str, ...]] = ()
+    instead: ClassVar[str] = "Its published figures can be reproduced."
+
+    def __post_init__(self) -> None:
+        """An option that does not apply is refused, so that nobody believes it did."""
+        given = {**vars(self.asked), "derive": self.engine.derive, "hindsight": self.engine.hindsight}
+        if wrong := next((option for option, value in given.items() if value and option not in self.takes), None):
+            raise InputError(f"--{wrong.replace('start', 'from')} does not apply to {self.name}.")
+
+    def _lacks(self, what: str) -> NoReturn:
+        raise NoAnswerError(f"{self.name} has no {what}. {self.instead}")
+
+    def universe(self, day: date, include_left_out: bool) -> Result:
+        self._lacks("members")
+
+    def weights(self, day: date) -> Result:
+        self._lacks("weights")
+
+    def levels(self, first: date | None, last: date | None, intraday: bool) -> Result:
+        self._lacks("levels")
+
+    def calendar(self, first: date, last: date) -> Result:
+        self._lacks("update dates")
+
+    def reproduce(self, first: date | None, last: date | None) -> Result:
+        self._lacks("publications")
+
+    def explain(self, day: date) -> Result:
+        self._lacks("explanation here")
+
+    def publication(self, day: date) -> Publication:
+        self._lacks("figure to publish here")
+
+    def figures(self, was: Knowledge, first: date | None, last: date | None) -> Figures:
+        self._lacks("figures to restate here")
+
+
+class Index(Subject):
+    takes = ("security", "derive", "hindsight")
+
+    def universe(self, day: date, include_left_out: bool) -> Result:
+        return tables.universe(self.engine, self.name, day, include_left_out)
+
+    def weights(self, day: date) -> Result:
+        return tables.weights(self.engine, self.name, day)
+
+    def levels(self, first: date | None, last: date | None, intraday: bool) -> Result:
+        return (tables.intraday_levels if intraday else tables.levels)(self.engine, self.name, first, last)
+
+    def calendar(self, first: date, last: date) -> Result:
+        return tables.calendar(self.engine, self.name, first, last)
+
+    def reproduce(self, first: date | None, last: date | None) -> Result:
+        return reproduce(self.engine, self.name, first, last)
+
+    def explain(self, day: date) -> Result:
+        if self.asked.security is not None:
+            return explain_security(self.engine, self.name, day, self.asked.security)
+        if self.engine.market.is_universe(self.name):
+            raise InputError(
+                f"{self.name} is a universe, so it has no level to explain. Name a security with --security."
+            )
+        return explain_level(self.engine, self.name, day)
+
+    def publication(self, day: date) -> Publication:
+        return publishing.index_publication(self.engine, self.name, day)
+
+    def figures(self, was: Knowledge, first: date | None, last: date | None) -> Figures:
+        return index_figures(self.engine, self.name, was, first, last)
+
+
+class VolatilityIndex(Subject):
+    takes = ("at",)
+
+    def universe(self, day: date, include_left_out: bool) -> Result:
+        return self.explain(day)
+
+    def weights(self, day: date) -> Result:
+        return self.explain(day)
+
+    def levels(self, first: date | None, last: date | None, intraday: bool) -> Result:
+        return volatility_tables.levels(self.engine.volatility, first, last, intraday)
+
+    def calendar(self, first: date, last: date) -> Result:
+        return volatility_tables.series_calendar(self.engine.volatility, first, last)
+
+    def reproduce(self, first: date | None, last: date | None) -> Result:
+        return derivatives.reproduce_volatility(self.engine.volatility, first, last)
+
+    def explain(self, day: date) -> Result:
+        return volatility_tables.options(self.engine.volatility, day, self.asked.at)
+
+    def publication(self, day: date) -> Publication:
+        return publishing.level_publication(self.engine, self.name, day, self.levels(day, day, intraday=False))
+
+    def figures(self, was: Knowledge, first: date | None, last: date | None) -> Figures:
+        return derivatives.volatility_figures(self.engine.volatility, was, first, last)
+
+
+class Fund(Subject):
+    takes, instead = ("start", "text"), "It is a fund: see `madad returns`."
+
+    def reproduce(self, first: date | None, last: date | None) -> Result:
+        return funds.reproduce_fund(self.engine.funds, self.engine.funds.fund(self.name), first, last, self.asked.text)
+
+    def explain(self, day: date) -> Result:
+        fund, periods, text = self._periods(day)
+        return funds.explain_fund(self.engine.funds, fund, periods[0], text)
+
+    def publication(self, day: date) -> Publication:
+        return publishing.fund_publication(self.engine.funds, *self._periods(day))
+
+    def figures(self, was: Knowledge, first: date | None, last: date | None) -> Figures:
+        return funds.fund_figures(self.engine.funds, self.name, was, first, last)
+
+    def _periods(self, day: date) -> tuple[int, list[Period], str]:
+        book, start = self.engine.funds, self.asked.start
+        fund, text = book.fund(self.name), book.text(day, self.asked.text)
+        return fund, [Period(start, day)] if start else funds.usual_periods(book, fund, day, text), text
+
+
+class PriceIndex(Subject):
+    def reproduce(self, first: date | None, last: date | None) -> Result:
+        return funds.reproduce_cpi(self.engine.funds, first, last)
+
+
+class Contracts(Subject):
+    takes, instead = ("derive", "hindsight"), "`madad settlement` gives a price with its steps."
+
+    def reproduce(self, first: date | None, last: date | None) -> Result:
+        return derivatives.reproduce_settlements(self.engine, contract_named(self.name), first, last)
+
+
+def subject(engine: Engine, given: str | int, asked: Asked | None = None) -> Subject:
+    asked, text = asked or Asked(), str(given).strip()
+    try:
+        name = engine.market.index(text)
+    except NoAnswerError as error:
+        if security_id(text) in engine.funds.numbers:
+            return Fund(engine, security_id(text), asked)
+        if text.upper() == "CPI":
+            return PriceIndex(engine, "CPI", asked)
+        if contract := contract_named(text):
+            return Contracts(engine, contract, asked)
+        raise NoAnswerError(str(error).replace("No index", "No index or fund")) from None
+    return {VTA35: VolatilityIndex, DERIVATIVES: Contracts}.get(name, Index)(engine, name, asked)

@@ -1,0 +1,97 @@
+"""Reproducing and restating VTA35 and settlement prices."""
+
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.backtests.comparison import Comparison, conclude
+from madad.backtests.restate import Figures
+from madad.domain.derivatives.rules import VTA35
+from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
+from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
+from madad.domain.numbers import Floats, round_half_up
+from madad.ledger import columns
+from madad.ledger.view import Knowledge, View
+from madad.projections.dated import pick
+from madad.projections.derivatives.settlement import Settlement
+from madad.projections.derivatives.volatility import Volatility, clock
+from madad.projections.derivatives.volatility_tables import closing_window, worked_out
+from madad.projections.engine import Engine
+from madad.projections.market import Market
+from madad.projections.result import Result, as_dates
+from madad.projections.timeline import Note
+
+
+def reproduce_volatility(index: Volatility, first: date | None, last: date | None) -> Result:
+    (days, notes), comparison = worked_out(index, first, last), Comparison()
+    ticks = index.market.view.current(PUBLISHED_INTRADAY_LEVELS).about("index", VTA35)
+    times, levels = columns.moments(ticks.table["time"]), ticks.numbers("level")
+    for when, day in days.items():
+        half_unit, published = 0.5 * 10.0 ** -index.rules(when).level_decimals, index.published.get(when)
+        own = np.flatnonzero(ticks.dates == np.datetime64(when))
+        ours = (
+            pick(day.level, np.searchsorted(day.times, times[own], side="right") - 1, np.nan)
+            if day
+            else np.full(len(own), np.nan)
+        )
+        for at, level in zip(own, ours, strict=True):
+            comparison.add(when, "level", levels[at], level, half_unit, note=f"at {clock(times[at])}")
+        if published or not day:
+            note = closing_window(day) if day else "the day's inputs are missing"
+            comparison.add(
+                when,
+                "level",
+                published.level if published else np.nan,
+                day.close if day else np.nan,
+                half_unit,
+                note=note,
+            )
+    return conclude(Result(comparison.frame(), notes), f"{VTA35}, {min(days)} to {max(days)}", VTA35, index.market)
+
+
+def volatility_figures(index: Volatility, was: Knowledge, first: date | None, last: date | None) -> Figures:
+    days = Volatility(Market(index.market.view.rewound(was))).days(first, last)
+
+    def of(view: View) -> Floats:
+        each, closes = index if view is index.market.view else Volatility(Market(view)), np.full(len(days), np.nan)
+        for at, day in enumerate(days):
+            with suppress(NoAnswerError):
+                closes[at] = round_half_up(each.on(day).close, each.rules(day).level_decimals)
+        return closes
+
+    return Figures(
+        lambda places: pd.DataFrame({"date": as_dates(days)[places], "figure": "level", "security": None}), of
+    )
+
+
+def reproduce_settlements(engine: Engine, contract: str | None, first: date | None, last: date | None) -> Result:
+    """Of one contract, or of all."""
+    published, comparison, notes = engine.market.view.current(PUBLISHED_SETTLEMENTS), Comparison(), list[Note]()
+    half_units = 0.5 * 10.0 ** -np.maximum(published.decimals("settlement_price"), 2).astype(np.float64)
+    for row, half_unit in zip(published.records(), half_units, strict=True):
+        if contract in (None, row["contract"]) and (first or row["date"]) <= row["date"] <= (last or row["date"]):
+            one = Settlement(engine, row["contract"], row["date"], row["expiry"], row["underlying"])
+            try:
+                price, unit, note = one.settle()
+                if unit == "as recorded":
+                    notes.append(
+                        Note(
+                            f"the daily price of the {row['contract']} is an input, "
+                            "so it is only compared with the one on record",
+                            row["date"],
+                        )
+                    )
+            except NoAnswerError as error:
+                price, note = np.nan, str(error)
+            notes += one.notes
+            name = " ".join(map(str, filter(None, [row["contract"], row["underlying"], row["expiry"]])))
+            comparison.add(row["date"], "settlement", row["settlement_price"], price, half_unit, [name], note)
+    return conclude(
+        Result(comparison.frame(), notes),
+        contract or "Settlement prices",
+        contract or "a settlement price",
+        engine.market,
+    )

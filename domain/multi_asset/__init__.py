@@ -1,0 +1,1 @@
+"""iNDEX's Multi-Asset methodology of April 2024."""

@@ -1,0 +1,1 @@
+"""VTA35, settlement prices, and which securities may underlie options."""

@@ -1,0 +1,135 @@
+"""Whether a share or a government bond may underlie options (ch. B, 6 and 7)."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
+from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.bonds import BOND_TERMS
+from madad.domain.numbers import AGOROT_PER_SHEKEL, plain
+from madad.domain.times import ONE_DAY, add_months
+from madad.projections.engine import Engine
+from madad.projections.filings import Filings
+from madad.projections.market import Market
+from madad.projections.result import Result
+from madad.projections.tase.updates import scheduled
+
+Test = tuple[str, str, str, bool, str]
+"""What is tested, its value, its threshold, whether it passes, and the parameter or the section."""
+
+
+def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Result:
+    """For a resolution on the day; or, for one that underlies options already, whether new ones may be issued."""
+    market = engine.market
+    security = market.security(given, market.calendar.require_covered(day))
+    rules = market.rulebook.at(DERIVATIVES, day, SettlementRules)
+    if (market.attribute("type", day)[security] or "share").endswith(("bond", "bill")):
+        tests = list(_bond_tests(market, security, day, is_ongoing, rules))
+    else:
+        rebalancings = (
+            [
+                each
+                for each in scheduled(market, add_months(day, -13), day)
+                if each.rebalances and each.update_date <= day
+            ]
+            if is_ongoing
+            else []
+        )
+        on, member_on = (rebalancings[-1].update_date, rebalancings[-1].effective_date) if rebalancings else (day, day)
+        is_member = bool(engine.roster(market.index(rules.share_index), member_on).mask[security])
+        tests = [
+            (f"is in {rules.share_index} on {member_on}", "yes" if is_member else "no", "", is_member, "share_index"),
+            *_share_tests(market, security, on, rules),
+        ]
+    rows = [
+        (name, value, limit, "pass" if passes else "fail", market.rulebook.section(DERIVATIVES, rule, day) or rule)
+        for name, value, limit, passes, rule in tests
+    ]
+    is_eligible = all(each[3] for each in tests)
+    verdict = (
+        f"New options on {market.names[security]} {'may' if is_eligible else 'may not'} be issued"
+        if is_ongoing
+        else f"{market.names[security]} {'may' if is_eligible else 'may not'} be made an underlying asset"
+    )
+    return Result(
+        pd.DataFrame(rows, columns=["test", "value", "threshold", "result", "section"]),
+        summary=[f"{verdict} on {day}."],
+        facts={"eligible": is_eligible},
+    )
+
+
+def _share_tests(market: Market, security: int, day: date, rules: SettlementRules) -> Iterator[Test]:
+    first, last = add_months(day.replace(day=1), -rules.share_months), day.replace(day=1) - ONE_DAY
+    prices, rows = market.prices, market.prices.span(first, last)
+    if (~np.isnan(prices.close[rows])).any(axis=1).sum() < len(market.calendar.between(first, last)):
+        raise NoAnswerError(f"The test needs the prices of every trading day from {first} to {last}. Import them.")
+    origin = prices.origin[rows, security]
+    for column, limit, parameter in (
+        ("turnover", rules.min_turnover, "min_turnover"),
+        ("trades", rules.min_trades, "min_trades"),
+    ):
+        mean = prices.statements.numbers(column)[origin[origin >= 0]].sum() / len(origin)
+        if np.isnan(mean):
+            raise NoAnswerError(
+                f'The prices of {market.names[security]} from {first} to {last} lack the column "{column}". Import it.'
+            )
+        yield (
+            f"average daily {column}, {first} to {last}",
+            plain(mean, 2),
+            f"at least {plain(limit)}",
+            mean >= limit,
+            parameter,
+        )
+
+
+def _bond_tests(market: Market, security: int, day: date, is_ongoing: bool, rules: SettlementRules) -> Iterator[Test]:
+    reference = day if is_ongoing else market.calendar.before(day.replace(day=1))
+    terms, name = market.dated(BOND_TERMS), market.names[security]
+    at = int(terms.latest(reference, None)[security])
+    if at < 0:
+        raise NoAnswerError(f"The terms of the bond {name} on {reference} are not on record. Import them.")
+    kind, linkage = market.attribute("type", day)[security], terms.all_texts("linkage")[at]
+    yield (
+        "is a non-linked government bond",
+        f"{kind}, linkage {linkage}",
+        "",
+        kind == "government_bond" and linkage == "unlinked",
+        "ch. B, 7",
+    )
+    years = (terms.all_texts("maturity_date")[at] - reference).days / 365
+    if is_ongoing:
+        yield (
+            f"years to maturity on {day}",
+            plain(years),
+            f"at least {plain(rules.bond_years_to_stay)}",
+            years >= rules.bond_years_to_stay,
+            "bond_years_to_stay",
+        )
+        return
+    row = market.prices.row(reference)
+    value = (
+        np.nan
+        if row is None
+        else Filings(market).capital(reference, None).listed[security]
+        * market.prices.close[row, security]
+        / AGOROT_PER_SHEKEL
+    )
+    if np.isnan(value):
+        raise NoAnswerError(f"The listed capital of {name}, or its close on {reference}, is not on record. Import it.")
+    yield (
+        f"market value on {reference}",
+        plain(value, 2),
+        f"over {plain(rules.min_bond_value)}",
+        value > rules.min_bond_value,
+        "min_bond_value",
+    )
+    yield (
+        f"years to maturity on {reference}",
+        plain(years),
+        f"over {plain(rules.bond_years_to_list)}",
+        years > rules.bond_years_to_list,
+        "bond_years_to_list",
+    )

@@ -1,0 +1,266 @@
+"""The settlement price of every contract that the text defines (ch. A, 1 and 2.b.6; ch. B, 1)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.derivatives import settlement as formulas
+from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
+from madad.domain.errors import InputError, NoAnswerError, counted, listed
+from madad.domain.kinds.bonds import BOND_TERMS
+from madad.domain.kinds.derivatives import CONTRACTS, EURO_SAMPLES, FUTURES_PRICES, FUTURES_TRADES, has_underlying
+from madad.domain.kinds.funds import CPI
+from madad.domain.kinds.market import INTRADAY_PRICES
+from madad.domain.names import loosely, security_id
+from madad.domain.numbers import AGOROT_PER_SHEKEL, Ints, plain, round_half_up
+from madad.domain.times import add_months, start_of
+from madad.ledger import columns
+from madad.ledger.statements import Statements
+from madad.projections.dated import NO_DAY, pick
+from madad.projections.engine import Engine
+from madad.projections.intraday import Intraday
+from madad.projections.levels import Levels
+from madad.projections.result import Result, as_dates
+from madad.projections.timeline import Note
+
+_DAYS_TO_WAIT = 30
+
+
+def contract_named(given: str) -> str | None:
+    return next((each for each in CONTRACTS if loosely(each) == loosely(given)), None)
+
+
+@dataclass
+class Settlement:
+    """One price, with the steps that gave it."""
+
+    engine: Engine
+    contract: str
+    day: date
+    expiry: date
+    underlying: str | None
+    steps: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.market = self.engine.market
+        self.rules = self.market.rulebook.at(
+            DERIVATIVES, self.market.calendar.require_covered(self.day), SettlementRules
+        )
+        self.eve = self.market.calendar.before(self.day)
+        if has_underlying(self.contract) != bool(self.underlying):
+            raise InputError(f"{self.contract} {'takes no' if self.underlying else 'needs'} --underlying.")
+        if self.expiry < self.day or (self.expiry > self.day and self.contract.endswith("option")):
+            raise InputError(
+                "--expiry is for a future that has not yet expired. Give an exercise or expiration date as --on."
+            )
+
+    def settle(self) -> tuple[float, str, str]:
+        """The price, its unit and its section."""
+        rules, kind = self.rules, self.contract.partition("_")[0]
+        if self.expiry > self.day:
+            self.market.calendar.require_open(self.day)
+            if kind in ("interest", "cpi"):
+                return self._from_trades(), "points", f"ch. B, 1.{'g' if kind == 'interest' else 'h'}.2"
+            return self._recorded_daily_price(), "as recorded", "Third Part, ch. 6, 4"
+        ways: dict[str, tuple[Callable[[], float], str, str]] = {
+            "index_option": (self._opening_index, "shekels", "ch. A, 1 and 2.b.6.b"),
+            "index_future": (
+                lambda: self._opening_index() * rules.index_contract_size,
+                "shekels a contract",
+                "ch. A, 1 and 2.b.6",
+            ),
+            "share_option": (self._opening_price, "agorot", "ch. B, 1.a"),
+            "bond_option": (self._opening_price, "agorot", "ch. B, 1.d"),
+            "dollar_option": (lambda: self._dollar()[0] * AGOROT_PER_SHEKEL, "agorot", "ch. B, 1.b"),
+            "dollar_future": (
+                lambda: self._dollar()[0] * AGOROT_PER_SHEKEL * rules.currency_multiplier,
+                "agorot a contract",
+                "ch. B, 1.e.1 and 2",
+            ),
+            "euro_option": (self._euro, "agorot", "ch. B, 1.c"),
+            "euro_future": (self._euro, "agorot", "ch. B, 1.f.1"),
+            "interest_future": (self._bill, "points", "ch. B, 1.g.1"),
+            "cpi_future": (self._cpi, "points", "ch. B, 1.h.1"),
+        }
+        way, unit, section = ways[self.contract]
+        return round_half_up(way(), 5), unit, section
+
+    def _step(self, text: str, statements: Statements, *at: int) -> None:
+        self.steps.append(f"{text}; {listed(self.market.view.cite(statements, at), 3)}")
+
+    def _lacks(self, what: str) -> NoAnswerError:
+        return NoAnswerError(f"The {self.contract} of {self.day} lacks {what}{self.market.as_seen}. Import it.")
+
+    def _opening_index(self) -> float:
+        name = self.market.index(self.underlying or "")
+        levels = Levels(self.engine.returns(name))
+        intraday, published = Intraday(levels), levels.anchor_on(self.market.calendar.before(self.eve))
+        start = published.level if published else intraday.previous_close(self.eve)
+        if not published and any(note.day is None for note in levels.anchor_notes(self.eve, self.eve)):
+            raise self._lacks(f"a published close of {name} to start from")
+        opening = [tick.level for tick in intraday.ticks(self.eve, start) if tick.phase == "opening"]
+        if not opening:
+            raise self._lacks(f"the opening prices of the members of {name} on {self.eve}")
+        self.notes += intraday.notes
+        self.steps.append(
+            f"The opening index of {name} on {self.eve} is {plain(opening[0])}, from a previous close of {plain(start)}"
+        )
+        return round_half_up(opening[0], 2)
+
+    def _price_on(self, security: int, day: date, column: str) -> float | None:
+        """The opening or closing price. None if the security did not trade on a day that has prices."""
+        market, name = self.market, self.market.names[security]
+        ticks = market.view.current(INTRADAY_PRICES).about("security", name).about("phase", "opening")
+        for at in np.flatnonzero(ticks.dates == np.datetime64(day))[:1].tolist() if column == "open" else ():
+            self._step(f"{name} opened on {day} at {plain(ticks.numbers('price')[at])}", ticks, at)
+            return market.rates.in_agorot(ticks.numbers("price")[at], ticks.texts("unit")[at], day)
+        row, prices = market.prices.row(day), market.prices
+        if row is None or np.isnan(prices.close[row]).all():
+            raise self._lacks(f"the prices of {day}")
+        at = int(prices.origin[row, security])
+        if at < 0 or prices.statements.numbers("volume")[at] == 0:
+            self.notes.append(Note(f"{name} did not trade, so the next trading day's price is taken", day))
+            return None
+        if not (price := prices.statements.numbers(column)[at]) > 0:
+            raise self._lacks(f"the opening price of {name} on {day}")
+        self._step(
+            f"{name} {'opened' if column == 'open' else 'closed'} on {day} at {plain(price)}", prices.statements, at
+        )
+        return market.rates.in_agorot(price, prices.statements.table["unit"][at].as_py(), day)
+
+    def _first_price(self, security: int, later: str) -> tuple[float, date]:
+        """The last trading day's opening price, or else the `later` price of the next day on which it traded."""
+        for wait in range(_DAYS_TO_WAIT):
+            day = self.market.calendar.after(self.eve, wait) if wait else self.eve
+            if price := self._price_on(security, day, later if wait else "open"):
+                return price, day
+        raise self._lacks(f"a trade in {self.market.names[security]} within {_DAYS_TO_WAIT} trading days")
+
+    def _opening_price(self) -> float:
+        return self._first_price(self.market.security(self.underlying or "", self.eve), "open")[0]
+
+    def _dollar(self) -> tuple[float, date]:
+        """The last rate before the day that was set on a trading day."""
+        rates = self.market.rates
+        days = self.market.calendar.array[: self.market.calendar.place(self.day)][:-6:-1]
+        found = rates.find("USD", days)
+        for at in found[pick(rates.statements.dates, found, NO_DAY) == days][:1].tolist():
+            day = rates.statements.dates[at].item()
+            self._step(
+                f"The reference dollar rate is that of {day}, {rates.statements.table['rate'][at]}",
+                rates.statements,
+                at,
+            )
+            self.notes += (
+                [Note(f"no dollar rate is on record, so that of {day} is taken", self.eve)] if day != self.eve else []
+            )
+            return rates.statements.numbers("rate")[at], day
+        raise self._lacks(f"the dollar's representative rate of {self.eve}")
+
+    def _euro(self) -> float:
+        dollar, day = self._dollar()
+        for source in ("bloomberg", "reuters"):
+            samples = self.market.view.current(EURO_SAMPLES).about("vendor", source)
+            if len(own := np.flatnonzero(samples.dates == np.datetime64(day))) == self.rules.euro_samples:
+                cross = formulas.dollars_per_euro(samples.numbers("dollars_per_euro")[own])
+                self._step(
+                    f"The samples of {day} from {source}, less the highest and the lowest, average {cross:.4f}",
+                    samples,
+                    *own,
+                )
+                return formulas.euro_in_agorot(dollar, cross)
+            self.notes.append(Note(f"{counted(len(own), 'sample')} from {source}, not {self.rules.euro_samples}", day))
+        raise self._lacks(f"exactly {self.rules.euro_samples} samples of the dollar/euro rate on {day}")
+
+    def _bill(self) -> float:
+        market, terms = self.market, self.market.dated(BOND_TERMS)
+        maturity = pick(terms.statements.days("maturity_date"), terms.latest(self.eve, None), NO_DAY)
+        bills = np.flatnonzero(
+            (market.attribute("type", self.eve) == "treasury_bill") & (maturity > np.datetime64(self.day))
+        )
+        if not len(bills):
+            raise self._lacks("a treasury bill with its bond terms")
+        distance = np.abs(maturity[bills] - np.datetime64(add_months(self.eve, self.rules.bill_months)))
+        bill = int(bills[np.lexsort((maturity[bills], distance))[0]])
+        price, day = self._first_price(bill, "close")
+        days = max((maturity[bill].item() - day).days, 1)
+        self.steps.append(
+            f"It is the bill nearest to {self.rules.bill_months} months, with {days} days to run; "
+            f"its yield is {self.rules.bill_yield}"
+        )
+        return formulas.interest_future(price, days, self.rules)
+
+    def _cpi(self) -> float:
+        readings = self.market.view.statements(CPI)
+        known = np.flatnonzero(readings.standing(start_of(self.day)))
+        month = np.datetime64(self.day, "M") - (1 if self.day.day > 15 else 2)
+        if not len(known) or readings.dates[at := int(known[readings.dates[known].argmax()])] < month:
+            raise self._lacks(f"the CPI for {month}, as known at the start of that day")
+        self._step(
+            f"The last CPI known is that for {readings.dates[at].item():%Y-%m}, "
+            f"on the base {readings.table['base'][at]}",
+            readings,
+            at,
+        )
+        return float(round_half_up(readings.numbers("cpi")[at], 2))
+
+    def _from_trades(self) -> float:
+        trades = self.market.view.current(FUTURES_TRADES).about("contract", self.contract).about("expiry", self.expiry)
+        earlier = np.flatnonzero(trades.dates <= np.datetime64(self.day))
+        if not len(earlier):
+            raise self._lacks(f"any trade in the series that expires on {self.expiry}")
+        day = trades.dates[earlier].max()
+        if day != np.datetime64(self.day):
+            self.notes.append(Note(f"no trade is on record, so the price of {day} stands", self.day))
+        own: Ints = earlier[trades.dates[earlier] == day]
+        numbers = np.array([int(each or 0) for each in trades.texts("trade")[own]])
+        own = own[np.lexsort((numbers, columns.moments(trades.table["time"])[own]))]
+        own = own[-formulas.trades_that_count(trades.numbers("quantity")[own], self.rules) :]
+        prices, quantities = trades.numbers("price")[own], trades.numbers("quantity")[own]
+        self._step(
+            f"The last {counted(len(own), 'trade')} of {day}, in {plain(quantities.sum())} contracts", trades, *own
+        )
+        return formulas.daily_price(prices, quantities, self.contract == "interest_future", self.rules)
+
+    def _recorded_daily_price(self) -> float:
+        prices = self.market.view.current(FUTURES_PRICES).about("contract", self.contract).about("expiry", self.expiry)
+        named = np.array(
+            [
+                loosely(security_id(each or "")) == loosely(security_id(self.underlying or ""))
+                for each in prices.texts("underlying")
+            ],
+            dtype=np.bool_,
+        )
+        for at in np.flatnonzero(named & (prices.dates == np.datetime64(self.day))).tolist():
+            self._step("The Third Part of the Rules sets this price, so it is an input", prices, at)
+            return float(prices.numbers("daily_price")[at])
+        raise self._lacks("its daily price, which the Third Part of the Rules sets")
+
+
+def settlement(engine: Engine, given: str, day: date, expiry: date | None, underlying: str | None) -> Result:
+    contract = contract_named(given)
+    if contract is None:
+        raise InputError(f'There is no contract "{given}". The contracts are: {listed(CONTRACTS, 20)}.')
+    one = Settlement(engine, contract, day, expiry or day, underlying)
+    price, unit, section = one.settle()
+    kind = contract.partition("_")[0]
+    multipliers = {
+        "index": one.rules.index_contract_size,
+        **dict.fromkeys(("dollar", "euro"), one.rules.currency_multiplier),
+        **dict.fromkeys(("interest", "cpi"), formulas.shekels_a_point(one.rules)),
+    }
+    row = {
+        "date": as_dates([day]),
+        "contract": contract,
+        "underlying": underlying,
+        "expiry": as_dates([one.expiry]),
+        "settlement_price": price,
+        "unit": unit,
+        "multiplier": multipliers.get(kind, np.nan),
+        "section": section,
+    }
+    return Result(pd.DataFrame(row), one.notes, [f"{step}." for step in one.steps])

@@ -1,0 +1,173 @@
+"""VTA35 through each trading day, and its close."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from functools import cached_property
+
+import numpy as np
+
+from madad.domain.derivatives import volatility as rules_of
+from madad.domain.derivatives.rules import VTA35, VolatilityRules
+from madad.domain.derivatives.volatility import OPTIONS, PREVIOUS, QUOTED, Values
+from madad.domain.errors import NoAnswerError, counted
+from madad.domain.kinds.derivatives import INTEREST, OPTION_QUOTES
+from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
+from madad.domain.numbers import Floats, Ints, Mask, plain, round_half_up
+from madad.domain.times import Micros, micros, moment, start_of
+from madad.ledger import columns
+from madad.projections.dated import pick
+from madad.projections.derivatives.quotes import Quotes
+from madad.projections.levels import Anchor, published_closes
+from madad.projections.market import Market
+from madad.projections.timeline import Note
+
+
+@dataclass(frozen=True)
+class Day:
+    day: date
+    times: Ints
+    last_index: Floats
+    interest: int
+    """The statement of the rate."""
+    values: Values
+    base: float
+    """What stands while no volatility has been calculated. NaN if there is nothing."""
+    level: Floats
+    closing: Mask
+    """The times whose values make the close."""
+    close: float
+
+
+class Volatility:
+    def __init__(self, market: Market, quotes: Quotes | None = None) -> None:
+        self.market = market
+        self.quotes = quotes or Quotes(market.view.current(OPTION_QUOTES))
+        self._days: dict[date, Day] = {}
+
+    def rules(self, day: date) -> VolatilityRules:
+        return self.market.rulebook.at(VTA35, day, VolatilityRules)
+
+    def days(self, first: date | None, last: date | None) -> list[date]:
+        """The trading days asked for, or else those from the first quotes to the last."""
+        quoted = self.quotes.days
+        if not quoted or (first or quoted[0]) > quoted[-1] or (last or quoted[-1]) < quoted[0]:
+            held = f": those on record run from {quoted[0]} to {quoted[-1]}" if quoted else ". Import them"
+            raise NoAnswerError(f"{VTA35} has no option quotes for those days{self.market.as_seen}{held}.")
+        calendar = self.market.calendar
+        return list(
+            calendar.between(calendar.require_covered(first or quoted[0]), calendar.require_covered(last or quoted[-1]))
+        )
+
+    def on(self, day: date) -> Day:
+        """A day builds on the one before, so an unbroken run is worked out from its start."""
+        if day not in self._quoted:
+            raise NoAnswerError(f"{VTA35} has no option quotes for {day}{self.market.as_seen}.")
+        run = [day]
+        while run[-1] not in self._days and (eve := self.market.calendar.before(run[-1])) in self._quoted:
+            run.append(eve)
+        for each in reversed(run):
+            try:
+                self._days[each] = self._days.get(each) or self._calculate(each)
+            except NoAnswerError:
+                if each == day:
+                    raise
+        return self._days[day]
+
+    @cached_property
+    def published(self) -> dict[date, Anchor]:
+        return published_closes(self.market, VTA35)
+
+    def notes(self, day: Day) -> Iterator[Note]:
+        values, count = day.values, len(day.times)
+
+        def share(times: Mask) -> str:
+            return f"in {int(times.sum()):,} of {counted(count, 'value')}"
+
+        if crossed := self.quotes.of(day.day).crossed:
+            yield Note(f"{counted(crossed, 'crossed quote')} set aside", day.day)
+        has_none = np.isnan(values.index)
+        for name, leg in zip(("near", "far"), values.legs, strict=True):
+            if leg is None:
+                yield Note(f"there is no {name} series, so the other stands for it (2.a.3)", day.day)
+            elif leg.is_synthetic_old.any():
+                yield Note(
+                    f"the {name} synthetic index is the previous one {share(leg.is_synthetic_old)} (1.b.3)", day.day
+                )
+        for name, origin, leg in zip(OPTIONS, values.origin, np.repeat(np.array(values.legs), 2), strict=True):
+            for source in np.unique(origin[(origin != QUOTED) & ~has_none]).tolist() if leg else ():
+                how = "its previous one" if source == PREVIOUS else f"the {OPTIONS[source]}'s"
+                yield Note(
+                    f"the {name}'s volatility is {how} {share((origin == source) & ~has_none)} "
+                    f"({'2.a.2' if source == PREVIOUS else '2.a.3'})",
+                    day.day,
+                )
+        if has_none.any():
+            what = (
+                "there is no previous close to stand for it"
+                if np.isnan(day.base)
+                else f"the base index, {plain(day.base)}, stands"
+            )
+            yield Note(f"no volatility could be calculated {share(has_none)}, and {what} (2.a.3.f)", day.day)
+
+    @cached_property
+    def _quoted(self) -> set[date]:
+        return {day for day in self.quotes.days if self.market.calendar.is_open(day)}
+
+    def _calculate(self, day: date) -> Day:
+        rules, quotes, eve = self.rules(day), self.quotes.of(day), self.market.calendar.before(day)
+        before, rates = self._days.get(eve), self.market.view.current(INTEREST)
+        known = np.flatnonzero(rates.dates <= np.datetime64(day))
+        if not len(known):
+            raise NoAnswerError(f"{VTA35} on {day} lacks the Bank of Israel's interest rate. Import it.")
+        interest = int(known[rates.dates[known].argmax()])
+        rate, last_index = (
+            rates.numbers("interest_percent")[interest] / 100,
+            self._last_index(day, quotes.times, rules.underlying),
+        )
+        previous = {leg.chain.settlement: leg.synthetic[-1] for leg in before.values.legs if leg} if before else {}
+        near, far = (
+            rules_of.leg(chain, quotes.times, last_index, rate, previous.get(chain.settlement, np.nan), rules)
+            if chain
+            else None
+            for chain in rules_of.select_series(quotes.chains, day, rules)
+        )
+        values = rules_of.values(near, far, len(quotes.times), rules)
+        base = self.published[eve].level if eve in self.published else before.close if before else np.nan
+        base = rules.base_level if rules.base_level and rules.base_date == eve else base
+        level = np.where(np.isnan(values.index), base, values.index)
+        end = (
+            micros(datetime.combine(day, time.fromisoformat(rules.closing_time)))
+            if rules.closing_time
+            else int(quotes.times[-1])
+        )
+        closing = (quotes.times > end - rules.closing_minutes * 60_000_000) & (quotes.times <= end) & ~np.isnan(level)
+        close = float(round_half_up(level[closing], rules.level_decimals).mean()) if closing.any() else np.nan
+        return Day(day, quotes.times, last_index, interest, values, base, level, closing, close)
+
+    @cached_property
+    def _underlying(self) -> dict[str, tuple[Ints, Floats, dict[date, Anchor]]]:
+        found = {}
+        for name in {self.rules(day).underlying for day in self.quotes.days}:
+            ticks = self.market.view.current(PUBLISHED_INTRADAY_LEVELS).about("index", name)
+            order = np.argsort(times := columns.moments(ticks.table["time"]))
+            found[name] = times[order], ticks.numbers("level")[order], published_closes(self.market, name)
+        return found
+
+    def _last_index(self, day: date, times: Ints, name: str) -> Floats:
+        """The underlying as last published: that day's latest value, or else the previous close."""
+        published, levels, closes = self._underlying[name]
+        at = np.searchsorted(published, times, side="right") - 1
+        close = closes.get(self.market.calendar.before(day))
+        found = np.where(
+            pick(published, at, 0) >= start_of(day), pick(levels, at, np.nan), close.level if close else np.nan
+        )
+        if np.isnan(found).all():
+            raise NoAnswerError(
+                f"{VTA35} on {day} lacks the last published {name}. Import that day's values, or the close before it."
+            )
+        return found
+
+
+def clock(at: Micros) -> str:
+    return f"{moment(at):%H:%M:%S}"

@@ -1,0 +1,1 @@
+"""The reviews and the weights of iNDEX's Multi-Asset indices."""
