@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from madad.backtests.republished import publications
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds import KINDS
 from madad.domain.numbers import Floats, round_half_up
@@ -70,7 +71,12 @@ def _differs(first: Floats, second: Floats) -> np.ndarray:
     return np.asarray((first != second) & ~(np.isnan(first) & np.isnan(second)))
 
 
-def restatement(name: str, figures: Figures, view: View, was: Knowledge) -> Result:
+def restatement(
+    name: str, figures: Figures, view: View, was: Knowledge, materiality: float = 0, as_series: bool = False
+) -> Result:
+    """`materiality` is in basis points: of a level, and for weights and returns hundredths of a percentage point."""
+    if not 0 <= materiality < np.inf:
+        raise InputError("--materiality is a number of basis points, zero or more.")
     events = learned_between(view, was)
     before, after = figures.of(view.rewound(was)), figures.of(view)
     changed = np.flatnonzero(_differs(before, after))
@@ -84,14 +90,26 @@ def restatement(name: str, figures: Figures, view: View, was: Knowledge) -> Resu
                     + ("" if np.isnan(amount) else f" ({np.format_float_positional(amount, sign=True, trim='-')})")
                 )
                 effects[position] = effects.get(position, 0) + 1
-    frame = figures.labels(changed).assign(
-        was=before[changed],
-        now=after[changed],
-        difference=round_half_up(after[changed] - before[changed], 5),
-        events=["; ".join(each) for each in causes.values()],
+    listed = changed
+    if as_series:
+        listed = np.flatnonzero(~np.isnan(before) | ~np.isnan(after))
+        listed = listed[(figures.labels(listed)["figure"] != "weight").to_numpy()]
+    labels, difference = figures.labels(listed), round_half_up(after[listed] - before[listed], 5)
+    basis_points = np.abs(difference) * np.where(
+        labels["figure"] == "level", 10_000 / np.fmax(before[listed], 1e-9), 100
     )
-    kinds = [counted(int(count), str(figure)) for figure, count in frame["figure"].value_counts().items()]
-    summary = [f"{name}: {' and '.join(kinds) or 'nothing'} restated."]
+    frame = labels.assign(
+        **publications(view, name, labels),
+        was=before[listed],
+        now=after[listed],
+        difference=difference,
+        # A figure that appeared or vanished has no difference, and is always material.
+        material=np.isin(listed, changed) & ~(round_half_up(basis_points, 8) <= materiality),
+        events=["; ".join(causes.get(place, ())) for place in listed.tolist()],
+    )
+    kinds = [counted(int(n), str(figure)) for figure, n in figures.labels(changed)["figure"].value_counts().items()]
+    over = f" Over {materiality:g} basis points: {frame['material'].sum():,} of those listed." if materiality else ""
+    summary = [f"{name}: {' and '.join(kinds) or 'nothing'} restated.{over}"]
     headers = view.log.headers(effects)
     for position, count in list(effects.items())[:_SHOWN_CAUSES]:
         header = headers[position]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
 from madad.domain.multi_asset.rules import MULTI_ASSET, MultiAssetRules, UniverseRules
 from madad.domain.names import index_name
 from madad.domain.parameters import LevelRules, Rules
+from madad.domain.plain import MARKET, PlainRules
 from madad.domain.rulefile import ALWAYS, read_value, worded
 from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, ExchangeRules, IndexRules, RimonRules, TamarRules
 from madad.domain.times import ONE_DAY
@@ -30,6 +31,7 @@ _TYPES: dict[str, type[Rules]] = {
     VTA35: VolatilityRules,
     DERIVATIVES: SettlementRules,
 }
+_TYPE_BY_UNIVERSE: dict[str, type[Rules]] = {MULTI_ASSET: MultiAssetRules, MARKET: PlainRules}
 _NAMES_SCOPES = (
     "universe",
     "variant_of",
@@ -71,7 +73,11 @@ class Rulebook:
             scope: sorted({ALWAYS} | {s.since for s in own} | {s.until + ONE_DAY for s in own if s.until})
             for scope, own in self._by_scope.items()
         }
-        self._multi_asset = {s.scope for s in self.settings if s.parameter == "universe" and s.value == MULTI_ASSET}
+        self._types = _TYPES | {
+            s.scope: _TYPE_BY_UNIVERSE[s.value]
+            for s in self.settings
+            if s.parameter == "universe" and s.scope not in _TYPES and str(s.value) in _TYPE_BY_UNIVERSE
+        }
         self._built: dict[tuple[str, int], Rules] = {}
 
     @property
@@ -79,7 +85,7 @@ class Rulebook:
         return list(self._changes)
 
     def type_of(self, scope: str) -> type[Rules]:
-        return _TYPES.get(scope, MultiAssetRules if scope in self._multi_asset else IndexRules)
+        return self._types.get(scope, IndexRules)
 
     def in_force(self, scope: str, day: date) -> dict[str, Setting]:
         day = max(day, ALWAYS)
@@ -100,6 +106,9 @@ class Rulebook:
             raise NoAnswerError(f"{scope} is not the kind of index or universe that this question needs.")
         return rules
 
+    def agrees_with(self, other: "Rulebook", *scopes: str) -> bool:
+        return all(self._by_scope.get(scope) == other._by_scope.get(scope) for scope in scopes)
+
     def exchange(self, day: date) -> ExchangeRules:
         return self.at(EXCHANGE, day, ExchangeRules)
 
@@ -112,8 +121,7 @@ class Rulebook:
         cited = [s.section for s in self._by_scope.get(scope, ()) if s.parameter == parameter and s.since <= day]
         return next((section for section in reversed(cited) if section), "")
 
-    def faults(self) -> list[str]:
-        """Unknown parameters, impossible values, and references that lead nowhere or in a circle."""
+    def unknown_parameters(self) -> list[str]:
         faults = []
         for setting in self.settings:
             known = self.type_of(setting.scope).__struct_fields__
@@ -125,7 +133,12 @@ class Rulebook:
                     else suggestion(setting.parameter, known)
                 )
                 faults.append(f'{setting.scope} has no parameter "{setting.parameter}".{hint}')
-        for scope in () if faults else self.scopes:
+        return faults
+
+    def faults(self, changed: Collection[str] = (EXCHANGE,)) -> list[str]:
+        """Unknown parameters, impossible values, and references that lead nowhere or in a circle."""
+        faults = self.unknown_parameters()
+        for scope in () if faults else self.scopes if EXCHANGE in changed else sorted(changed):
             try:
                 faults += self._reference_faults(scope)
             except InputError as error:

@@ -1,4 +1,4 @@
-"""A kind's rows gathered from many small events into one file. Safe to delete at any time."""
+"""Tables derived from the events, each kept in one file with the head that it is of. Safe to delete at any time."""
 
 import os
 import tempfile
@@ -8,13 +8,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from madad.domain.schema import Kind
 from madad.domain.version import ENGINE_VERSION
-from madad.ledger.statements import no_rows
 from madad.ledger.store import Head, Store
 
 EVENTS_WORTH_CACHING = 32
 _DIGEST_SIZE = sha256().digest_size
+_SUFFIX = ".arrow"
 
 
 class Cache:
@@ -23,40 +22,48 @@ class Cache:
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def load(self, kind: Kind, head: Head) -> tuple[pa.Table, int]:
-        """The rows of the events up to some position of this very ledger, and that position."""
-        with suppress(OSError, pa.ArrowException, KeyError, TypeError, ValueError):
-            content = self._file(kind, head).read_bytes()
+    def entries(self, head: Head) -> list[str]:
+        with suppress(OSError):
+            return sorted(each.stem for each in folder.glob(f"*{_SUFFIX}")) if (folder := self.folder(head)) else []
+        return []
+
+    def load(self, entry: str, schema: pa.Schema, head: Head) -> tuple[pa.Table, int]:
+        """The table as of some position of this very ledger, and that position: 0 if there is none."""
+        with suppress(OSError, pa.ArrowException, KeyError, TypeError, ValueError, MemoryError):
+            content = (folder / f"{entry}{_SUFFIX}").read_bytes() if (folder := self.folder(head)) else b""
             body = pa.py_buffer(content).slice(min(_DIGEST_SIZE, len(content)))
             if sha256(body).digest() == content[:_DIGEST_SIZE]:
                 rows = pa.ipc.open_stream(body).read_all()
                 size = int(rows.schema.metadata[b"size"])
-                covered = head if size == head.size else self._store.head(min(size, self._store.head().size))
-                if rows.schema.metadata == _key(covered) and rows.schema.equals(no_rows(kind).schema):
+                covered = head if size == head.size else self._store.head(min(max(size, 0), self._store.head().size))
+                if rows.schema.metadata == _key(covered) and rows.schema.equals(schema):
                     return rows.replace_schema_metadata(), size
-        return no_rows(kind), 0
+        return schema.empty_table(), 0
 
-    def save(self, kind: Kind, head: Head, rows: pa.Table) -> None:
+    def save(self, entry: str, head: Head, rows: pa.Table) -> None:
+        if (folder := self.folder(head)) is None:
+            return
         rows = rows.combine_chunks().replace_schema_metadata(_key(head))
         sink = pa.BufferOutputStream()
         with pa.ipc.new_stream(sink, rows.schema, options=pa.ipc.IpcWriteOptions(compression="lz4")) as stream:
             stream.write_table(rows)
-        body, file = sink.getvalue(), self._file(kind, head)
+        body = sink.getvalue()
         with suppress(OSError):
-            file.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=file.parent) as scratch:
-                draft = Path(scratch, file.name)
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                draft = Path(scratch, "draft")
                 with draft.open("wb") as out:
                     out.writelines([sha256(body).digest(), body])
-                draft.replace(file)
+                draft.replace(folder / f"{entry}{_SUFFIX}")
 
-    def _file(self, kind: Kind, head: Head) -> Path:
-        path, chosen = self._store.database.path, os.environ.get("MADAD_CACHE")
-        if path and not chosen:
-            folder = path.with_name(path.name + ".cache")
-        else:
-            folder = Path(chosen or "~/.cache/madad").expanduser() / str(head.ledger)
-        return folder / f"{kind.name}.arrow"
+    def folder(self, head: Head) -> Path | None:
+        """None for a ledger in memory."""
+        database, chosen = self._store.database, os.environ.get("MADAD_CACHE")
+        if database.is_sqlite and not database.path:
+            return None
+        if database.path and not chosen:
+            return database.path.with_name(database.path.name + ".cache")
+        return Path(chosen or "~/.cache/madad").expanduser() / str(head.ledger)
 
 
 def _key(head: Head) -> dict[bytes, bytes]:

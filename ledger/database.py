@@ -2,11 +2,12 @@
 
 import re
 import sqlite3
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
-from uuid import UUID
+from uuid import UUID, uuid4
 
 import sqlalchemy as sql
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
@@ -17,6 +18,7 @@ from madad.domain.errors import LedgerError
 if TYPE_CHECKING:
     from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 
+MEMORY = ":memory:"
 WAIT_FOR_WRITER_SECONDS = 120
 _WRITERS_LOCK = int.from_bytes(b"madad")
 
@@ -54,7 +56,15 @@ EVENTS = sql.table(
 class Database:
     def __init__(self, location: str | Path) -> None:
         self.path: Path | None = None
+        self._memory: sqlite3.Connection | None = None
         text = str(location)
+        self.is_sqlite = True
+        if text == MEMORY:
+            # The database lasts as long as one connection to it does.
+            self.name, self._uri = text, f"file:/{uuid4().hex}?vfs=memdb"
+            self._memory = sqlite3.connect(self._uri, uri=True, check_same_thread=False)
+            weakref.finalize(self, self._memory.close)
+            return
         if "://" not in text:
             self.path, self.name = Path(text).expanduser().absolute(), text
             return
@@ -67,6 +77,7 @@ class Database:
             self.path = Path(self._url.database).absolute()
         elif self._url.get_backend_name() != "postgresql":
             raise LedgerError(f"{self.name} is neither a SQLite file nor a PostgreSQL database.")
+        self.is_sqlite = self.path is not None
 
     @property
     def is_absent(self) -> bool:
@@ -74,7 +85,7 @@ class Database:
 
     def holds_events_of(self, ledger: UUID) -> sql.ColumnElement[bool]:
         """The recorder stores an id as bytes in SQLite, and as a UUID in PostgreSQL."""
-        return EVENTS.c.originator_id == (ledger.bytes if self.path else ledger)
+        return EVENTS.c.originator_id == (ledger.bytes if self.is_sqlite else ledger)
 
     @contextmanager
     def reading(self) -> Iterator[sql.Connection]:
@@ -85,7 +96,7 @@ class Database:
     def writing(self) -> Iterator[sql.Connection]:
         """One transaction, with every other writer waiting until it ends."""
         with self._connected(create=True) as connection:
-            if self.path:
+            if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_WRITERS_LOCK)))
@@ -105,12 +116,12 @@ class Database:
             raise LedgerError(f"The ledger {self.name} cannot be used: {cause}.{outcome}") from None
 
     def _engine(self, create: bool) -> sql.Engine:
-        if self.path is None:
+        if not self.is_sqlite:
             try:
                 return sql.create_engine(self._url, poolclass=NullPool)
             except ImportError:
                 raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
-        uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
+        uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}" if self.path else self._uri
         return sql.create_engine(
             "sqlite://",
             creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),

@@ -14,7 +14,7 @@ from madad.domain.errors import InputError, counted, listed, refuse_import
 from madad.domain.events import Batch, Event, Operation, Source, Target
 from madad.domain.numbers import Ints, Mask
 from madad.domain.schema import MOMENT, Kind, Known
-from madad.domain.times import Micros, end_of, moment, shown, start_of
+from madad.domain.times import NEVER, Micros, end_of, moment, shown, start_of
 from madad.ledger import columns
 from madad.ledger.revisions import Key, Reviser, Row, key_of, withdrawal
 from madad.ledger.store import Head, Store
@@ -31,6 +31,8 @@ class Author:
     reason: str | None
     now: Micros
     known_at: Micros | None = None
+    supposes: bool = False
+    """Whether this is a what-if, whose corrections were known as early as what they correct."""
 
     def __post_init__(self) -> None:
         if self.known_at is not None and self.known_at > self.end_of_today:
@@ -80,7 +82,7 @@ def plan_import(store: Store, head: Head, batches: Sequence[Batch], author: Auth
         faults += _known_in_future(incoming, sources, author)
         span = day_span(kind, incoming)
         held = Log(store, head, days={kind: span}).rows(kind)
-        reviser = Reviser(kind, sources, author.now, has_reason=bool(author.reason))
+        reviser = Reviser(kind, sources, -NEVER if author.supposes else author.now, has_reason=bool(author.reason))
         for operation, rows in _sort_out(reviser, held, incoming):
             source = rows["source"].to_numpy()
             bounds = np.flatnonzero(np.diff(source, prepend=-1, append=-1))

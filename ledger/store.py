@@ -99,6 +99,14 @@ class Store:
                 raise self._damaged(f"event {position} is missing or altered")
             yield Stored(topic, state)
 
+    def catalogue(self, head: Head, after: int) -> list[tuple[str, date]]:
+        """The kind and the first day of each later event."""
+        query = sql.select(SEALS.c.kind, SEALS.c.first_day).where(
+            SEALS.c.position > after, SEALS.c.position <= head.size
+        )
+        with self.database.reading() as connection:
+            return [(kind, date.fromisoformat(day)) for kind, day in connection.execute(query)]
+
     def append(self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None) -> Sequence[Event]:
         """Append what `plan` makes of the ledger as it stands: all of it, or nothing.
 

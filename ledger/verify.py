@@ -30,7 +30,7 @@ def verify(store: Store) -> tuple[Head, list[Finding]]:
         if ledger is None:
             raise store.absent()
         # One view for both tables, so that a writer at work is not mistaken for tampering.
-        snapshot = "BEGIN" if store.database.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+        snapshot = "BEGIN" if store.database.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
         connection.rollback()
         connection.exec_driver_sql(snapshot)
         seals = {seal.position: seal for seal in connection.execute(sql.select(SEALS))}

@@ -1,5 +1,6 @@
 """The ledger as it stood at a position and as it was known at a time."""
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -8,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from madad.domain.events import Event
+from madad.domain.events import Event, Target
+from madad.domain.kinds import KINDS
 from madad.domain.schema import Kind
 from madad.domain.times import NEVER, Micros
 from madad.ledger import codec, columns
@@ -28,20 +30,35 @@ class Log:
         cached: bool = False,
         pending: Sequence[Event] = (),
         days: dict[Kind, tuple[date, date]] | None = None,
+        only_those_days: bool = False,
     ) -> None:
-        """`pending` events are seen as if appended. For a kind in `days`, other days may be left unread."""
+        """`pending` events are seen as if appended. For a kind in `days`, other days may be left out, or must be."""
         self.store = store
         self.head = head
         self._cache = Cache(store) if cached and head.size else None
         self._pending = pending
-        self._days = days or {}
+        self._days, self._only_those_days = days or {}, only_those_days
         self._rows: dict[str, pa.Table] = {}
         self._headers: dict[int, codec.Header] = {}
+        self.is_supposed = False
+
+    def supposing(self, events: Sequence[Event], without: Sequence[Target]) -> "Log":
+        """With more events, and without some."""
+        return _Supposed(self, events, without)
+
+    def detached(self) -> "Log":
+        """A copy that holds every row itself, and can be sent to a machine that cannot reach the store."""
+        other = Log(Store(os.devnull), self.head)
+        other._rows = {name: self.rows(kind).combine_chunks() for name, kind in KINDS.items()}
+        headers = [*(each.header() for each in self.store.read(self.head)), *map(codec.header_for, self._pending)]
+        other._headers = {header.position: header for header in headers}
+        return other
 
     def rows(self, kind: Kind) -> pa.Table:
         if kind.name not in self._rows:
             pending = [addressed(event) for event in self._pending if event.kind is kind]
-            self._rows[kind.name] = pa.concat_tables([self._stored_rows(kind), *pending])
+            stored = self._stored_rows(kind)
+            self._rows[kind.name] = pa.concat_tables([stored, *pending]) if pending else stored
         return self._rows[kind.name]
 
     def headers(self, positions: Iterable[int]) -> dict[int, codec.Header]:
@@ -54,16 +71,34 @@ class Log:
 
     def _stored_rows(self, kind: Kind) -> pa.Table:
         cache = None if kind in self._days else self._cache
-        rows, covered = cache.load(kind, self.head) if cache else (no_rows(kind), 0)
+        rows, covered = cache.load(kind.name, no_rows(kind).schema, self.head) if cache else (no_rows(kind), 0)
         if covered > self.head.size:
             return rows.filter(pc.field("position") <= self.head.size)
         stored = self.store.read(self.head, kind=kind, after=covered, days=self._days.get(kind))
         later = [addressed(each.event()) for each in stored]
+        if self._only_those_days and kind in self._days:
+            day, (first, last) = pc.field(kind.dated_by), self._days[kind]
+            later = [each.filter((day >= first) & (day <= last)) for each in later]
         rows = pa.concat_tables([rows, *later])
         if len(later) >= EVENTS_WORTH_CACHING:
             rows = rows.combine_chunks()
             if cache:
-                cache.save(kind, self.head, rows)
+                cache.save(kind.name, self.head, rows)
+        return rows
+
+
+class _Supposed(Log):
+    def __init__(self, real: Log, events: Sequence[Event], without: Sequence[Target]) -> None:
+        super().__init__(real.store, real.head, pending=events)
+        self._real, self._without, self.is_supposed = real, without, True
+
+    def _stored_rows(self, kind: Kind) -> pa.Table:
+        rows = self._real.rows(kind)
+        for target in self._without:
+            is_left_out = rows["position"].to_numpy() == target.position
+            if target.rows:
+                is_left_out &= np.isin(rows["row"].to_numpy(), target.rows)
+            rows = rows.filter(pa.array(~is_left_out)) if is_left_out.any() else rows
         return rows
 
 
@@ -105,6 +140,10 @@ class View:
 
     def current(self, kind: Kind) -> Statements:
         return self.statements(kind).current
+
+    def share(self, other: "View", kinds: Iterable[Kind]) -> None:
+        """Take over the statements of kinds that the other view sees alike."""
+        self._resolved.update({kind.name: other.statements(kind) for kind in kinds})
 
     def rewound(self, earlier: Knowledge, learned: Sequence[int] = ()) -> "View":
         return replace(self, earlier=earlier, learned=learned)

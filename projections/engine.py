@@ -5,6 +5,7 @@ from functools import cached_property
 
 from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.parameters import LevelRules
+from madad.domain.tase.rules import EXCHANGE, UNIVERSES
 from madad.projections.baskets import LAYERS
 from madad.projections.derivatives.volatility import Volatility
 from madad.projections.family import Family, RecordedFamily
@@ -12,6 +13,7 @@ from madad.projections.funds.book import Book
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Roster
 from madad.projections.multi_asset.family import MultiAssetFamily
+from madad.projections.plain import PlainFamily
 from madad.projections.returns import Returns
 from madad.projections.tase.family import TaseFamily
 
@@ -25,10 +27,29 @@ class Engine:
         self.hindsight = hindsight
         self._members: dict[str, Membership] = {}
         self._returns: dict[str, Returns] = {}
+        self._baseline: Engine | None = None
+
+    def on(self, market: Market) -> "Engine":
+        """A variant of this market, worked out the same way."""
+        other = Engine(market, next(iter(self.derive), None), self.hindsight)
+        other._baseline = self
+        return other
 
     @cached_property
     def tase(self) -> TaseFamily:
-        return TaseFamily(self.market, self.derive, self.hindsight)
+        family, baseline = TaseFamily(self.market, self.derive, self.hindsight), self._baseline
+        has_same_facts = baseline and baseline.market.view is self.market.view
+        if (
+            baseline
+            and has_same_facts
+            and self.market.rulebook.agrees_with(baseline.market.rulebook, EXCHANGE, *UNIVERSES)
+        ):
+            family.take_universes(baseline.tase)
+        return family
+
+    @cached_property
+    def _plain(self) -> PlainFamily:
+        return PlainFamily(self.market, self.derive, self.hindsight)
 
     @cached_property
     def multi_asset(self) -> MultiAssetFamily:
@@ -50,6 +71,8 @@ class Engine:
         holder = self.market.holder(name)
         if self.market.is_multi_asset(holder):
             return self.multi_asset
+        if self.market.is_plain(holder):
+            return self._plain
         if self.market.is_tases(holder):
             return self.tase
         if self.derive:

@@ -1,5 +1,6 @@
 """One view of the ledger, loaded as it is needed: the calendar, the rules, the securities and their prices."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -17,6 +18,7 @@ from madad.domain.multi_asset.rules import MULTI_ASSET, MultiAssetRules
 from madad.domain.names import index_name, loosely, security_id, security_order
 from madad.domain.numbers import Days, Ints, Mask, Texts
 from madad.domain.parameters import LevelRules, Rules
+from madad.domain.plain import PlainRules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.schema import Kind
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
@@ -27,6 +29,7 @@ from madad.projections.actions import Actions
 from madad.projections.dated import NO_DAY, Dated, pick
 from madad.projections.doubts import doubts
 from madad.projections.exits import Exit, exits
+from madad.projections.plugins import Plugin
 from madad.projections.prices import Prices
 from madad.projections.rates import Rates
 from madad.projections.timeline import Note
@@ -38,6 +41,8 @@ _NAME_SECURITIES = (
     governance.DECISIONS,
     publications.COMPOSITION,
 )
+_BEHIND_PRICES = (market.PRICES, market.CORPORATE_ACTIONS, market.EXCHANGE_RATES, market.CALENDAR)
+_NO_PLUGIN = Plugin()
 _NAME_INDICES = (
     publications.COMPOSITION,
     publications.PUBLISHED_LEVELS,
@@ -51,6 +56,31 @@ class Market:
         self.view = view
         self._around: dict[str, set[str]] = {}
         self._dated: dict[Kind, Dated] = {}
+        self.plugins: dict[str, tuple[date, Plugin]] = {}
+        """By index, a what-if's own functions and the day from which they apply."""
+        self._facts = self
+
+    def under(self, rulebook: Rulebook) -> "Market":
+        """The same facts under other rules. They are loaded once for both."""
+        other = copy.copy(self)
+        other.rulebook, other._around = rulebook, {}
+        return other
+
+    def seeing(self, view: View) -> "Market":
+        """Other facts. Prices, which take longest to load, are kept where the two views agree on them."""
+        other = Market(view)
+        other.plugins = self.plugins
+        if all(view.log.rows(kind) is self.view.log.rows(kind) for kind in _BEHIND_PRICES):
+            view.share(self.view, _BEHIND_PRICES)
+            if other.names == self.names:
+                other.prices, other.doubts = self.prices, self.doubts
+        if view.log.rows(governance.AMENDMENTS) is self.view.log.rows(governance.AMENDMENTS):
+            other.rulebook = self.rulebook
+        return other
+
+    def plugin(self, name: str, day: date) -> Plugin:
+        since, plugin = self.plugins.get(name, (date.max, _NO_PLUGIN))
+        return plugin if since <= day else _NO_PLUGIN
 
     @cached_property
     def calendar(self) -> TradingCalendar:
@@ -65,6 +95,8 @@ class Market:
     @cached_property
     def names(self) -> list[str]:
         """Every security's id. Its place here is its number, so a lower id has a lower number."""
+        if self._facts is not self:
+            return self._facts.names
         found: set[str] = set()
         for kind in _NAME_SECURITIES:
             for column in {"security", "other_security"} & kind.by_name.keys():
@@ -89,11 +121,13 @@ class Market:
 
     @cached_property
     def prices(self) -> Prices:
+        if self._facts is not self:
+            return self._facts.prices
         return Prices(self.view.statements(market.PRICES), self.names, self.calendar, self.actions, self.rates)
 
     @cached_property
     def doubts(self) -> list[Note]:
-        return doubts(self.prices, self.actions)
+        return doubts(self.prices, self.actions) if self._facts is self else self._facts.doubts
 
     @cached_property
     def decisions(self) -> list[Decision]:
@@ -264,6 +298,9 @@ class Market:
 
     def is_multi_asset(self, name: str) -> bool:
         return name == MULTI_ASSET or self.rulebook.type_of(name) is MultiAssetRules
+
+    def is_plain(self, name: str) -> bool:
+        return self.rulebook.type_of(name) is PlainRules
 
     def is_universe(self, name: str) -> bool:
         return name in (*UNIVERSES, MULTI_ASSET)

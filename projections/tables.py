@@ -20,6 +20,7 @@ from madad.projections.levels import Levels
 from madad.projections.market import Market
 from madad.projections.reasons import reason
 from madad.projections.result import Result, as_dates, as_times, merged_layers
+from madad.projections.returns import Returns
 from madad.projections.timeline import Note
 
 
@@ -77,7 +78,14 @@ def universe(engine: Engine, name: str, day: date, include_left_out: bool) -> Re
 
 
 def weights(engine: Engine, name: str, day: date) -> Result:
-    market, returns = engine.market, engine.returns(name)
+    returns, family, holder = engine.returns(name), engine.family(name), engine.market.holder(name)
+    basket = returns.day(day).basket
+    notes, awaited = (each(holder, basket.roster, day, basket) for each in (family.notes, family.awaiting))
+    return weights_of(returns, day, notes, awaited)
+
+
+def weights_of(returns: Returns, day: date, of_the_review: Iterable[Note], awaited: Iterable[Note]) -> Result:
+    market, name = returns.market, returns.name
     stretch, decimals = returns.day(day), returns.rules(day).weight_decimals
     basket = stretch.basket
     frame = pd.DataFrame(
@@ -92,11 +100,10 @@ def weights(engine: Engine, name: str, day: date) -> Result:
             "name": market.attribute("name", day)[basket.members],
         }
     ).sort_values("weight", ascending=False, kind="stable", ignore_index=True)
-    notes, layers = index_notes(engine, name, day, day)
-    notes = [note for note in notes if not note.is_of_the_close] + returns.base_notes(stretch)
-    notes += engine.family(name).awaiting(market.holder(name), basket.roster, day, basket)
+    notes = [note for note in (*returns.notes(day, day), *of_the_review) if not note.is_of_the_close]
+    notes += [*returns.base_notes(stretch), *awaited]
     summary = [f"{name} at the open on {day}: {counted(len(frame), 'member')}."]
-    return Result(frame, notes, summary, layers, {"weight": decimals})
+    return Result(frame, notes, summary, {**basket.layers}, {"weight": decimals})
 
 
 def levels(engine: Engine, name: str, first: date | None, last: date | None) -> Result:

@@ -54,7 +54,7 @@ def test_the_data_hub_and_float_files_load_whole(real_data, book):
     # Counted in the files themselves.
     assert (held["securities"], held["trading_status"], held["published_parameters"]) == (listed, 45, 334)
     members = [len(book.log(event=position)) for position in book.log(kind="published_members")["position"]]
-    assert members == [121, 34, 87, 60, 5, 259]
+    assert members == [125, 35, 90, 60, 5, 264]
     first = book.log(event=book.log(kind="published_parameters")["position"][0]).iloc[0]
     assert (first["security"], first["index_shares"], first["index_float"]) == ("373019", "145617551", "20")
 

@@ -90,13 +90,21 @@ class Audits(Records):
         now: Moment | None = None,
         *,
         was_position: int | None = None,
+        materiality: float = 0,
+        series: bool = False,
         start: Day | None = None,
         end: Day | None = None,
         derive: str | None = None,
         hindsight: bool = False,
         position: int | None = None,
     ) -> pd.DataFrame:
-        """The figures that differ between what was known at `was` and at `now`, with the events that moved each."""
+        """The figures that differ between what was known at `was` and at `now`, with the events that moved each.
+
+        Those that moved by more than `materiality` basis points are marked. With `series`, every level or return is
+        listed, changed or not.
+        """
+        if self._real:
+            raise InputError("A what-if has no past knowledge of its own to restate.")
         if was is None and was_position is None:
             raise InputError("Say what to compare with: --was for a time, or --was-position for a position.")
         optional_moment(now, "--now")
@@ -108,4 +116,6 @@ class Audits(Records):
         if was_position is not None and not 0 <= was_position <= view.log.head.size:
             raise InputError(f"--was-position {was_position} is not from 0 to {view.log.head.size}.")
         earlier = Knowledge(view.log.head.size if was_position is None else was_position, optional_moment(was, "--was"))
-        return self._answer(restatement(which.name, which.figures(earlier, *days), view, earlier), view)
+        return self._answer(
+            restatement(which.name, which.figures(earlier, *days), view, earlier, materiality, series), view
+        )

@@ -4,12 +4,14 @@ import getpass
 import os
 import warnings
 from collections import OrderedDict
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
-from threading import Lock
+from threading import RLock
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from madad.backtests.whatif import Change, rulebook_hash, varied
 from madad.domain.errors import InputError, MadadWarning, listed
 from madad.domain.times import Micros, as_day, as_moment, micros, shown
 from madad.domain.version import ENGINE_VERSION
@@ -51,7 +53,11 @@ class Core:
         self._is_default = ledger is None and "MADAD_LEDGER" not in os.environ
         self._actor, self._cache = actor, cache
         self._markets: OrderedDict[tuple[Head, Micros | None], dict[tuple[str | None, bool], Engine]] = OrderedDict()
-        self._lock = Lock()
+        self._lock = RLock()
+        self._has_answered, self._saved = False, set[tuple[str, Head]]()
+        self._real: Core | None = None
+        self._supposed: Sequence[Change] = ()
+        """For a what-if: the ledger that it is laid over, and how it differs."""
 
     def __repr__(self) -> str:
         return f"madad.open({self._store.database.name!r})"
@@ -67,7 +73,10 @@ class Core:
         head, known = self._store.head(position), optional_moment(known_at)
         with self._lock:
             engines = self._markets.pop((head, known), None)
-            if engines is None:
+            if engines is None and self._real:
+                real = self._real._engine(known_at, head.size)
+                engines = {(None, False): real.on(varied(real.market, self._supposed))}
+            elif engines is None:
                 loaded = (
                     each[None, False].market.view.log for (other, _), each in self._markets.items() if other == head
                 )
@@ -84,7 +93,7 @@ class Core:
     def _engine_or_built_in(self, known_at: Moment | None, position: int | None) -> Engine:
         """The built-in rules and calendar can be asked about before there is a ledger."""
         if self._is_default and position is None and self._store.database.is_absent:
-            return Engine(Market(View(Log(self._store, EMPTY), optional_moment(known_at))))
+            return Engine(varied(Market(View(Log(self._store, EMPTY), optional_moment(known_at))), self._supposed))
         return self._engine(known_at, position)
 
     def _author(self, actor: str | None, reason: str | None, known_at: Moment | None) -> Author:
@@ -99,6 +108,15 @@ class Core:
         view = source if isinstance(source, View) else None
         head = source.log.head if isinstance(source, View) else source
         notes = list(dict.fromkeys(map(str, result.notes)))
+        if self._real and view:
+            supposed = [each.label for each in self._supposed]
+            engine = self._engine_or_built_in(None, head.size or None)
+            result.facts = {"what_if": supposed, "rulebook": rulebook_hash(engine.market.rulebook)} | result.facts
+            result.summary.insert(0, f"WHAT-IF, not the record: with {', '.join(supposed) or 'no change'}.")
+            if published := [layer for layer, basis in result.layers.items() if "published" in basis]:
+                notes.append(
+                    f"the {published[0]} are taken as published, so no rule behind them is applied: see --derive"
+                )
         about: dict[Any, Any] = {
             "position": head.size,
             "root": head.root.hex(),

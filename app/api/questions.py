@@ -9,8 +9,9 @@ import pandas as pd
 
 from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.subjects import subject
+from madad.domain.names import index_name
 from madad.domain.times import as_day
-from madad.projections import tables
+from madad.projections import saved, tables
 
 
 class Questions(Core):
@@ -40,8 +41,20 @@ class Questions(Core):
         position: int | None = None,
     ) -> pd.DataFrame:
         """Each member's weight in percent at the day's open, with the parameters behind it."""
+        day = as_day(on, "--on")
+        is_usual = self._cache and not (self._real or derive or hindsight) and known_at is None
+        if is_usual and not self._has_answered:
+            # Whoever asks twice is better served by loading the market once.
+            self._has_answered = True
+            if quick := saved.weights(self._store, self._store.head(position), index_name(str(index).strip()), day):
+                return self._answer(*quick)
         engine = self._engine(known_at, position, derive, hindsight)
-        return self._answer(subject(engine, index).weights(as_day(on, "--on")), engine.market.view)
+        which = subject(engine, index)
+        result = which.weights(day)
+        if is_usual and (key := (which.name, engine.market.view.log.head)) not in self._saved:
+            self._saved.add(key)
+            saved.save(engine, which.name)
+        return self._answer(result, engine.market.view)
 
     def levels(
         self,

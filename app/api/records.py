@@ -113,6 +113,8 @@ class Records(Core):
     def _append(
         self, make_plan: Callable[[Head], Plan], dry_run: bool, progress: Progress | None = None
     ) -> tuple[Result, Head]:
+        if self._real:
+            raise InputError("A what-if cannot write to the ledger.")
         plans: list[Plan] = []
 
         def checked(head: Head) -> Sequence[Event]:

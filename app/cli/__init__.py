@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from madad.cli import demo, derivatives, funds, questions, records
+from madad.cli import demo, derivatives, funds, questions, records, research
 from madad.cli.present import say
 from madad.domain.errors import MadadError, MadadWarning
 from madad.domain.version import ENGINE_VERSION
@@ -19,6 +19,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [demo.demo, records.import_],
     "Figures": [questions.weights, questions.levels, questions.universe, questions.calendar, questions.rules],
     "Audit": [questions.reproduce, questions.explain, questions.restate, questions.publish],
+    "Research": [research.backtest, research.sweep, research.what_if],
     "Funds": [funds.returns, funds.periods, funds.returns_table, funds.check_publication, funds.compare],
     "Derivatives": [derivatives.settlement, derivatives.eligibility],
     "The ledger": [records.status, records.log, records.retract, records.verify],

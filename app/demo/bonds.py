@@ -42,6 +42,7 @@ class Bonds:
             subsidiary = 90_000 + share
             world.add("issuers", date=world.days[0], issuer=subsidiary, name=f"Synthetic Bank {share + 1} Issuance")
             world.add("issuer groups", date=world.days[0], issuer=subsidiary, parent=share + 1, owned_percent=100)
+            world.add("geography", date=world.days[0], issuer=subsidiary, domicile="IL", headquarters="IL")
             self._ladder(subsidiary, equities.value[share] * 0.15 + 3e8)
         for share in landlords[:_PROPERTY_ISSUERS]:
             self._ladder(share + 1, equities.value[share] * 0.2 + 2e8)

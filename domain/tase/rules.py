@@ -21,6 +21,7 @@ from madad.domain.parameters import (
     require,
     require_among,
 )
+from madad.domain.plain import require_buffer
 
 EXCHANGE, TAMAR, RIMON = "TASE", "Tamar", "Rimon"
 UNIVERSES = (TAMAR, RIMON)
@@ -148,11 +149,7 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
             self.weighting != "capped" or self.weight_cap <= self.weight_cap_ceiling,
             f"weight_cap {self.weight_cap:g} is above weight_cap_ceiling {self.weight_cap_ceiling:g}",
         )
-        require(self.entry_rank <= self.size, f"entry_rank {self.entry_rank} is above size {self.size}")
-        require(
-            not self.exit_rank or self.exit_rank > self.size > 0,
-            f"exit_rank {self.exit_rank} is not above size {self.size}",
-        )
+        require_buffer(self.size, self.entry_rank, self.exit_rank)
         require(not (self.union_of and self.size), "an index with union_of has no size")
 
     @property

@@ -117,7 +117,7 @@ class MultiAssetFamily:
                 )
         elif isinstance(whole.cause, Review) and isinstance(update := whole.cause.update, Update):
             if update.is_on_a_short_day:
-                yield Note(f"{update.update_date}: {_SHORT_DAY}", whole.start)
+                yield Note(_SHORT_DAY.replace("update", f"update of {update.update_date}", 1), whole.start)
             snapshot = self.snapshot(update)
             if len(carried := np.flatnonzero(whole.mask & np.isnan(snapshot.window.close[-1]))) and name != MULTI_ASSET:
                 yield Note(

@@ -10,12 +10,13 @@ from madad.domain import formulas
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError, counted, listed
 from madad.domain.kinds.filings import NOTICES
-from madad.domain.numbers import Floats, Ints, Mask, plain
+from madad.domain.numbers import AGOROT_PER_SHEKEL, Floats, Ints, Mask, plain
 from madad.domain.tase import factors
 from madad.domain.tase.rules import IndexRules
 from madad.domain.tase.schedule import Update
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Roster
+from madad.projections.plugins import Sight
 from madad.projections.sizes import Sizes
 from madad.projections.tase.members import rebalances
 from madad.projections.tase.updates import Updates
@@ -96,7 +97,8 @@ class Factors:
         price, value, cap, original = np.full((4, len(market.names)), np.nan)
         notes: list[Note] = []
         cap[members], cap_rule = self._caps(number, rules, members)
-        if rules.weighting == "uncapped" or (rules.weighting == "capped" and (cap[members] >= 100).all()):
+        weigh, tilt = market.plugin(name, update.effective_date).weigh, None
+        if not weigh and rules.weighting != "equal" and (cap[members] >= 100).all():
             value[members] = 1.0
         else:
             window = self._updates.record_prices(update)
@@ -116,9 +118,15 @@ class Factors:
             value[members] = price[members] * formulas.index_units(
                 sizes.shares, sizes.free_float, sizes.liquidity, np.ones(len(members))
             )
+            if weigh:
+                measures = {"price": price, "market_cap": value / AGOROT_PER_SHEKEL}
+                sight = Sight(market, update.record_date, self._updates.cutoff(update), measures)
+                tilt = sight.factors(weigh, members, value[members])
 
         def solved(start: Floats | None) -> Floats:
-            if rules.weighting == "equal":
+            if tilt is not None:
+                start = tilt if start is None else np.minimum(tilt, start)
+            elif rules.weighting == "equal":
                 equal = factors.equal_factors(value[members])
                 return equal if start is None else np.minimum(equal, start)
             try:

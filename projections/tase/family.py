@@ -34,6 +34,11 @@ class TaseFamily:
         self._members: dict[str, Membership] = {}
         self._due: dict[str, deque[Update]] = {}
 
+    def take_universes(self, other: "TaseFamily") -> None:
+        """A change to an index's own rules leaves the exchange-wide reviews as they were."""
+        if all(bool(own) == bool(other._recorded.get(name)) for name, own in self._recorded.items()):
+            self.changes, self.updates, self.reviews = other.changes, other.updates, other.reviews
+
     def members(self, name: str, through: date = date.max) -> Membership:
         """Worked out at least as far as a day. An index's review may ask this of another, about an earlier day."""
         recorded = self._recorded[name]

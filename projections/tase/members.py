@@ -15,8 +15,19 @@ from madad.domain.tase.schedule import Update
 from madad.domain.tase.shares import Shares
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Review, lacking
+from madad.projections.plugins import Sight
 from madad.projections.tase.reviews import Reviews
 from madad.projections.tase.updates import Updates
+
+_SHOWN_TO_A_FUNCTION = (
+    "market_cap",
+    "float_market_cap",
+    "free_float",
+    "median_turnover",
+    "sector",
+    "sub_sector",
+    "country",
+)
 
 
 def rebalances(update: Update, rules: IndexRules) -> bool:
@@ -67,9 +78,15 @@ class IndexReviews:
         )
         field = selection.Field(shares, rules, before, lists, excluded, candidates, moving)
         criteria = selection.index_criteria(field)
-        if is_rebalancing:
+        select = self._market.plugin(index.name, update.effective_date).select
+        if select and is_rebalancing:
+            measures = {name: getattr(shares, name) for name in _SHOWN_TO_A_FUNCTION}
+            measures |= {"price": shares.close, "shares": shares.count, "is_member": before}
+            sight = Sight(self._market, update.record_date, self._updates.cutoff(update), measures)
+            index.review(Review(index.name, update, criteria, before, sight.chosen(select, criteria)))
+        elif is_rebalancing:
             index.review(Review(index.name, update, criteria, before, selection.rebalance(field, criteria)))
-        else:
+        elif not select:
             added = selection.fast_track(field, criteria, before, candidates)
             index.review(Review(index.name, update, criteria, before, before | added, candidates & ~before))
 

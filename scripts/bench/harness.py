@@ -15,6 +15,8 @@ from madad.demo import synthetic_tables
 MADAD = [sys.executable, "-m", "madad"]
 IMPORTS = [sys.executable, "-c", "import pandas, sqlalchemy"]
 INDICES = ("TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60")
+kept: Path | None = None
+"""A folder in which the synthetic ledgers outlast the run."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def processes(*commands: list[object] | list[str], runs: int = 5) -> list[float]
 
 @cache
 def synthetic_ledger(folder: Path, shares: int, years: int) -> Path:
-    path = folder / f"synthetic-{shares}-{years}.db"
+    path = (kept or folder) / f"synthetic-{shares}-{years}.db"
     if not path.exists():
         madad.open(path, actor="benchmark").import_(synthetic_tables(shares, years))
     return path

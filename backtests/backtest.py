@@ -1,0 +1,190 @@
+"""An index under its own rules beside the same index under others."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from madad.backtests import attribution, measures
+from madad.backtests.history import History, computable_range
+from madad.backtests.measures import Terms
+from madad.backtests.whatif import Change, rulebook_hash, varied
+from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.numbers import Floats
+from madad.projections.baskets import LAYERS, Basket
+from madad.projections.engine import Engine
+from madad.projections.levels import NOTIONAL_LEVEL, Levels
+from madad.projections.reasons import reason
+from madad.projections.result import Result, as_dates
+from madad.projections.tables import index_notes
+from madad.projections.timeline import Note
+
+TABLES = ("levels", "measures", "reviews", "securities", "changes")
+
+
+def layer_to_derive(engine: Engine, name: str, changes: Sequence[Change]) -> str | None:
+    """A published layer would hide a change to the rules behind it, so both sides must derive that layer."""
+    touched = [LAYERS.index(layer) for each in changes for layer in each.layers]
+    if not touched or LAYERS[min(touched)] in engine.derive:
+        return None
+    baskets = [each for each in engine.returns(name).baskets.values if isinstance(each, Basket)]
+    is_hidden = any("published" in each.layers[layer] for each in baskets for layer in LAYERS[min(touched) :])
+    return LAYERS[min(touched)] if is_hidden else None
+
+
+class Backtest:
+    def __init__(
+        self,
+        engine: Engine,
+        name: str,
+        changes: Sequence[Change],
+        days: tuple[date | None, date | None],
+        terms: Terms,
+        against: str | None = None,
+    ) -> None:
+        """`against` is the baseline's index, if it is another."""
+        self._engine, self._changes, self._terms = engine, changes, terms
+        other = engine.on(varied(engine.market, changes))
+        self.name = other.market.index(name)
+        try:
+            own = engine.market.index(against or name)
+        except NoAnswerError:
+            if against:
+                raise
+            raise InputError(f"{self.name} is new, so it has no baseline. Name one with --against.") from None
+        first, last = computable_range(engine, own, *days)
+        if against:
+            start, end = computable_range(other, self.name, *days)
+            first, last = max(first, start), min(last, end)
+        baseline = History(engine, own, first, last)
+        self.baseline, self.variant = baseline, History(other, self.name, baseline.first, baseline.last)
+        if not np.array_equal(self.baseline.dates, self.variant.dates):
+            raise NoAnswerError("The two sides have different trading days, so they cannot be compared day by day.")
+
+    def result(self, table: str) -> Result:
+        baseline, variant, method = self.baseline, self.variant, ""
+        if table == "changes":
+            frame, method = attribution.by_change([each.label for each in self._changes], self._total_with)
+        elif table == "securities":
+            frame = attribution.by_security(baseline, variant)
+        else:
+            frame = {
+                "levels": self._levels,
+                "measures": lambda: measures_table(self.measures),
+                "reviews": self._reviews,
+            }[table]()
+        own, layers = index_notes(baseline.engine, baseline.name, baseline.first, baseline.last)
+        others = index_notes(variant.engine, variant.name, variant.first, variant.last)[0]
+        shared = set(own)
+        notes = [*own, *(Note(f"in the variant, {each.text}", each.day) for each in others if each not in shared)]
+        if self._changes and np.array_equal(baseline.growth, variant.growth):
+            published = [layer for layer, basis in layers.items() if "published" in basis]
+            hint = f": its {published[0]} are taken as published, which --derive changes" if published else ""
+            notes.insert(0, Note(f"the change makes no difference to {self.name} on these days{hint}"))
+        if table == "levels" and self._start[1]:
+            notes.append(
+                Note(f"{baseline.name} has no unbroken level on these days, so both start from a notional 100")
+            )
+        facts = {
+            "measures": self.measures,
+            "rulebook": rulebook_hash(variant.engine.market.rulebook),
+            "baseline_rulebook": rulebook_hash(baseline.engine.market.rulebook),
+        }
+        summary = headline(
+            self.name, baseline.name, self._changes, (baseline.first, baseline.last), self.measures, self._terms
+        )
+        decimals = dict.fromkeys(("contribution", "baseline_weight", "variant_weight"), 5)
+        return Result(frame, notes, [*summary, *filter(None, [method])], layers, decimals, facts=facts)
+
+    @cached_property
+    def measures(self) -> dict[str, dict[str, float]]:
+        baseline, variant = self.baseline, self.variant
+        shared = measures.between(baseline.growth, variant.growth, measures.years_of(baseline), self._terms)
+        return compared(measures.of_history(baseline, self._terms), measures.of_history(variant, self._terms), shared)
+
+    @cached_property
+    def _start(self) -> tuple[Floats, bool]:
+        """The baseline's levels, and whether they are only relative."""
+        (levels, anchors), rows = Levels(self.baseline.returns).chain, self.baseline.rows
+        if (anchor := anchors[rows.start]) and set(anchors[rows]) == {anchor}:
+            return levels[rows], anchor.kind == "notional"
+        return NOTIONAL_LEVEL * np.cumprod(self.baseline.growth), True
+
+    def _levels(self) -> pd.DataFrame:
+        levels = self._start[0]
+        return pd.DataFrame(
+            {
+                "date": self.baseline.dates.astype("datetime64[s]"),
+                "baseline": levels,
+                "variant": levels * np.cumprod(self.variant.growth / self.baseline.growth),
+            }
+        )
+
+    def _total_with(self, chosen: tuple[int, ...]) -> float:
+        if self.baseline.name != self.name:
+            raise InputError("With --against the two sides are different indices, so no change accounts for it all.")
+        if len(chosen) in (0, len(self._changes)):
+            history = self.variant if chosen else self.baseline
+        else:
+            engine = self._engine.on(varied(self._engine.market, [self._changes[at] for at in chosen]))
+            history = History(engine, self.name, self.baseline.first, self.baseline.last)
+        return float(100 * (np.cumprod(history.growth)[-1] - 1))
+
+    def _reviews(self) -> pd.DataFrame:
+        sides = {"baseline": list(_moves(self.baseline)), "variant": list(_moves(self.variant))}
+        shared = set.intersection(*({move[:3] for move in moves} for moves in sides.values()))
+        rows = [
+            (move[0], "both" if move[:3] in shared else side, *move[1:])
+            for side, moves in sides.items()
+            for move in moves
+            if side == "variant" or move[:3] not in shared
+        ]
+        frame = pd.DataFrame(rows, columns=["date", "side", "security", "change", "rule", "section"])
+        return frame.assign(date=as_dates(frame["date"])).sort_values("date", kind="stable", ignore_index=True)
+
+
+def _moves(history: History) -> Iterator[tuple[date, str, str, str, str]]:
+    market, rosters = history.engine.market, history.engine.members(history.name).rosters
+    for before, roster in zip(rosters.values, rosters.values[1:], strict=False):
+        if isinstance(before, NoAnswerError) or isinstance(roster, NoAnswerError):
+            continue
+        for security in (
+            np.flatnonzero(before.mask != roster.mask).tolist() if history.first <= roster.start <= history.last else ()
+        ):
+            change = "added" if roster.mask[security] else "dropped"
+            yield roster.start, market.names[security], change, *reason(market, roster.cause_for(security), security)
+
+
+def compared(
+    baseline: dict[str, float], variant: dict[str, float], shared: dict[str, float]
+) -> dict[str, dict[str, float]]:
+    return {
+        "baseline": baseline,
+        "variant": variant,
+        "difference": {name: variant[name] - baseline[name] for name in baseline} | shared,
+    }
+
+
+def measures_table(found: dict[str, dict[str, float]]) -> pd.DataFrame:
+    return pd.DataFrame(found, index=pd.Index(found["difference"], name="measure")).reset_index()
+
+
+def headline(
+    name: str,
+    against: str,
+    changes: Sequence[Change],
+    days: tuple[date, date],
+    found: dict[str, dict[str, float]],
+    terms: Terms,
+) -> list[str]:
+    what = ", ".join(each.label for each in changes) or "no change"
+    baseline, variant, difference = (found[side]["total_return"] for side in found)
+    low, high = (found["difference"][f"return_difference_{end}"] for end in ("low", "high"))
+    interval = "" if np.isnan(low) else f" ({terms.confidence:g}% interval {low:+.2f} to {high:+.2f})"
+    return [
+        f"{name} with {what}, {days[0]} to {days[1]}.",
+        f"It returns {variant:.2f}% against {baseline:.2f}% for {'the baseline' if against == name else against}: "
+        f"{difference:+.2f} points{interval}.",
+    ]

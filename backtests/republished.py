@@ -1,0 +1,37 @@
+"""A restated figure's publications: the first, and the one that replaced it."""
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.kinds.funds import PUBLISHED_RETURNS
+from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.ledger.view import View
+
+_KINDS = (
+    ("level", PUBLISHED_LEVELS, "index", "level"),
+    ("weight", PUBLISHED_WEIGHTS, "index", "weight"),
+    ("return", PUBLISHED_RETURNS, "fund", "percent"),
+)
+
+
+def publications(view: View, name: str, labels: pd.DataFrame) -> dict[str, np.ndarray]:
+    """For each labelled figure. `restated` is empty where the first publication still stands, or none does."""
+    first, restated = np.full((2, len(labels)), np.nan)
+    for figure, kind, owner, column in _KINDS:
+        places, statements = np.flatnonzero(labels["figure"] == figure), view.statements(kind).about(owner, name)
+        if not len(places) or not len(statements):
+            continue
+        further = {"level": (), "weight": ("security",), "return": ("from", "measure")}[figure]
+        keys = [statements.dates, *(statements.days(c) if c == "from" else statements.texts(c) for c in further)]
+        values = pd.DataFrame(
+            {
+                "first": statements.numbers(column),
+                "last": np.where(statements.standing(None), statements.numbers(column), np.nan),
+            },
+            pd.MultiIndex.from_arrays(keys),
+        ).iloc[np.argsort(statements.known, kind="stable")]
+        found = values.groupby(level=list(range(len(keys)))).agg({"first": "first", "last": "last"})
+        wanted = labels.iloc[places][["date", *further]]
+        found = found.reindex(pd.MultiIndex.from_frame(wanted) if further else wanted["date"])
+        first[places], restated[places] = found["first"], found["last"].mask(found["last"] == found["first"])
+    return {"first_published": first, "restated": restated}

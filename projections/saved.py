@@ -1,0 +1,120 @@
+"""An index's baskets kept in the cache, so that one day's weights need that week's prices and no review.
+
+The weights still come from the engine. Wherever the short cut could differ from the whole replay, it is not taken.
+"""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.funds import FUND_PRICES
+from madad.domain.kinds.market import PRICES
+from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.ledger.cache import Cache
+from madad.ledger.store import Head, Store
+from madad.ledger.view import Log, View
+from madad.projections.baskets import LAYERS, Basket
+from madad.projections.engine import Engine
+from madad.projections.market import Market
+from madad.projections.membership import Composition, Roster
+from madad.projections.result import Result
+from madad.projections.returns import Returns
+from madad.projections.sizes import Sizes
+from madad.projections.tables import weights_of
+from madad.projections.tase.pending import awaiting
+from madad.projections.timeline import Note, Timeline
+
+CELLS_WORTH_SAVING = 100_000
+PREFIX = "baskets"
+_NO_INPUT_TO_A_BASKET = {kind.name for kind in (PUBLISHED_LEVELS, PUBLISHED_WEIGHTS, FUND_PRICES)}
+_NEARBY = timedelta(12)
+_NUMBERS = ("shares", "free_float", "liquidity", "factor")
+_NOTES = pa.list_(pa.struct([("text", pa.string()), ("day", pa.date32())]))
+SCHEMA = pa.schema(
+    [
+        ("start", pa.date32()),
+        ("members", pa.list_(pa.string())),
+        *((name, pa.list_(pa.float64())) for name in _NUMBERS),
+        ("own_notes", _NOTES),
+        ("review_notes", _NOTES),
+    ]
+)
+
+
+def entry(index: str) -> str:
+    return f"{PREFIX}-{index.encode().hex()}"
+
+
+def index_of(entry: str) -> str:
+    return bytes.fromhex(entry.removeprefix(f"{PREFIX}-")).decode()
+
+
+def table(engine: Engine, name: str) -> pa.Table:
+    """A basket that failed, or that rests on anything published, has a row with only its start."""
+    market, baskets, rows = engine.market, engine.returns(name).baskets, []
+    for start, basket in zip(baskets.starts, baskets.values, strict=True):
+        row: dict[str, object] = {"start": start}
+        if isinstance(basket, Basket) and set(basket.layers.values()) == {"derived"}:
+            numbers = (*vars(basket.sizes).values(), basket.factor)
+            row |= dict(zip(_NUMBERS, numbers, strict=True), members=market.ids[basket.members])
+            for column, notes in (
+                ("own_notes", basket.notes),
+                ("review_notes", engine.tase.notes(name, basket.roster, start, basket)),
+            ):
+                row[column] = [{"text": note.text, "day": note.day} for note in notes if not note.is_of_the_close]
+        rows.append(row)
+    return pa.Table.from_pylist(rows, SCHEMA)
+
+
+def save(engine: Engine, name: str) -> None:
+    market, log = engine.market, engine.market.view.log
+    if market.is_tases(name) and market.prices.close.size >= CELLS_WORTH_SAVING:
+        cache = Cache(log.store)
+        if cache.load(entry(name), SCHEMA, log.head)[1] < log.head.size:
+            cache.save(entry(name), log.head, table(engine, name))
+
+
+def weights(store: Store, head: Head, name: str, day: date) -> tuple[Result, View] | None:
+    """None unless the saved basket is surely the one that a whole replay would give."""
+    saved, size = Cache(store).load(entry(name), SCHEMA, head)
+    standing = saved.filter(pc.field("start") <= day)
+    if not 0 < size <= head.size or not len(standing) or not standing["members"][-1].is_valid:
+        return None
+    row = standing.slice(len(standing) - 1).to_pylist()[0]
+    later = [each for each in store.catalogue(head, after=size) if each[0] not in _NO_INPUT_TO_A_BASKET]
+    if any(kind != PRICES.name or first_day < row["start"] for kind, first_day in later):
+        return None
+    market = Market(View(Log(store, head, cached=True, days={PRICES: (day - _NEARBY, day)}, only_those_days=True)))
+    if not set(row["members"]) <= market.numbers.keys():
+        return None
+    members = np.array([market.numbers[each] for each in row["members"]])
+    if not _needs_nothing_earlier(market, name, members, row["start"], day):
+        return None
+    roster = Roster(row["start"], market.mask(members), "derived", Composition(row["start"], members, members), None)
+    *sizes, factor = (np.array(row[column]) for column in _NUMBERS)
+    own, of_the_review = ([Note(**each) for each in row[column]] for column in ("own_notes", "review_notes"))
+    basket = Basket(roster, members, Sizes(*sizes), factor, dict.fromkeys(LAYERS, "derived"), notes=tuple(own))
+    baskets: Timeline[Basket] = Timeline()
+    baskets.set(row["start"], basket)
+    try:
+        result = weights_of(
+            Returns(market, name, baskets), day, of_the_review, awaiting(market, name, roster, day, basket)
+        )
+    except NoAnswerError:
+        return None
+    return result, market.view
+
+
+def _needs_nothing_earlier(market: Market, name: str, members: np.ndarray, start: date, day: date) -> bool:
+    """Two days of closes settle the base prices and the doubts about them, unless another share's price enters."""
+    row = market.prices.row(day)
+    if row is None or row < 2 or np.isnan(market.prices.close[row - 2 : row, members]).any():
+        return False
+    eve = market.prices.days[row - 1]
+    return not any(start < since <= day for since, _ in market.rulebook.versions(name)) and not any(
+        (eve <= each.day <= day and each.other is not None) or (each.name == "rights" and start <= each.day <= day)
+        for each in market.actions.current
+    )
