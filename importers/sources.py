@@ -30,7 +30,20 @@ from madad.importers.table import Recognises, Table, UnknownFormatError
 if TYPE_CHECKING:
     import pandas as pd
 
-Given: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
+
+@dataclass(frozen=True)
+class FileInHand:
+    """A file that came in a bundle or from a browser, and is not on this machine's disk."""
+
+    name: str
+    content: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> "FileInHand":
+        return cls(_name_of(path), content_of(path))
+
+
+Given: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | FileInHand"
 
 FORMATS = (
     tase_composition.FORMAT,
@@ -63,8 +76,8 @@ def read(given: Sequence[Given], options: Options, progress: Callable[[str, int,
         if progress:
             progress("Reading", done, len(items))
         try:
-            if isinstance(item, Path):
-                _read_file(item, options, result)
+            if isinstance(item, Path | FileInHand):
+                _read_file(_in_hand(item), options, result)
             else:
                 _read_frame(item, options, result)
         except UnknownFormatError as error:
@@ -76,9 +89,9 @@ def read(given: Sequence[Given], options: Options, progress: Callable[[str, int,
     return result
 
 
-def _expanded(given: Given, result: Imported) -> Iterator["Path | pd.DataFrame"]:
+def _expanded(given: Given, result: Imported) -> Iterator["Path | pd.DataFrame | FileInHand"]:
     if not isinstance(given, str | os.PathLike):
-        if not hasattr(given, "columns"):
+        if not hasattr(given, "columns") and not isinstance(given, FileInHand):
             raise InputError(f"A {type(given).__name__} cannot be imported. Give paths or DataFrames.")
         yield given
     elif (path := Path(given)).is_dir():
@@ -109,9 +122,14 @@ def content_of(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     limits.require(path.name, len(content), limits.FILE_BYTES, "bytes")
-    if not content or content.isspace():
-        raise InputError(f"{path.name} is empty.")
     return content
+
+
+def _in_hand(given: str | os.PathLike[str] | FileInHand) -> FileInHand:
+    file = given if isinstance(given, FileInHand) else FileInHand.read(Path(given))
+    if not file.content or file.content.isspace():
+        raise InputError(f"{file.name} is empty.")
+    return file
 
 
 def _tables(name: str, content: bytes, recognises: Recognises) -> list[Table] | bytes:
@@ -137,17 +155,17 @@ def _name_of(path: Path) -> str:
 
 def one_table(given: Given, recognises: Recognises, from_toml: Callable[[str, bytes], Table]) -> Table:
     """The table in a file or a DataFrame that is to be read but not imported."""
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, str | os.PathLike | FileInHand):
         return structured.read_frame("DataFrame", given, recognises)
-    name = _name_of(Path(given))
-    found = _tables(name, content_of(Path(given)), recognises)
+    file = _in_hand(given)
+    name, found = file.name, _tables(file.name, file.content, recognises)
     if isinstance(found, list) and len(found) > 1:
         raise InputError(f"{name} has more than one such sheet. Keep one.")
     return from_toml(name, found) if isinstance(found, bytes) else found[0]
 
 
-def _read_file(path: Path, options: Options, result: Imported) -> None:
-    name, content = _name_of(path), content_of(path)
+def _read_file(file: FileInHand, options: Options, result: Imported) -> None:
+    name, content = file.name, file.content
     digest, found = sha256(content).hexdigest(), _tables(name, content, _recognises)
     if isinstance(found, bytes):
         result.batches.append(rulebook.read(name, digest, found))
