@@ -47,6 +47,8 @@ def read_advertisement(given: "sources.Given", options: Options) -> Advertisemen
     ]
     if lacking := [name for name, field in _FIELDS.items() if field.required and name not in table.header]:
         faults.append(f"{table.name} lacks: {listed(lacking)}.")
+    if any(not name and any(column.to_pylist()) for name, column in zip(table.header, table.columns, strict=True)):
+        faults.append(f"{table.name} has values in a column with no name.")
     if not len(table):
         faults.append(f"{table.name} holds no figure.")
     if faults:
@@ -69,7 +71,8 @@ def read_advertisement(given: "sources.Given", options: Options) -> Advertisemen
     )
     if table.faults:
         raise InputError("\n".join(text for _, text in sorted(table.faults)))
-    return Advertisement(name=table.name, figures=figures, **whole)
+    warnings = tuple(each.removesuffix(".") for each in table.warnings)
+    return Advertisement(name=table.name, figures=figures, warnings=warnings, **whole)
 
 
 def _figure(table: Table, line: int, row: Mapping[str, Any]) -> Figure:

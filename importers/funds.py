@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from madad.domain.errors import InputError
+from madad.domain.errors import InputError, listed
 from madad.domain.events import Batch
 from madad.domain.kinds.funds import FUND, FUND_PRICES, PUBLISHED_RETURNS
 from madad.domain.kinds.market import EXCHANGE_RATES
@@ -35,6 +35,7 @@ _SDMX = {
     "unit_mult": Field("power", Type.NUMBER),
 }
 _REPRESENTATIVE_RATE = "OF00"
+_MAYA_DECIMALS = 2
 
 
 def _read_maya_json(reading: Reading) -> Iterator[Batch]:
@@ -50,7 +51,14 @@ def _read_maya_json(reading: Reading) -> Iterator[Batch]:
             columns["shown"].fill_null(True).to_numpy() if "shown" in columns else True
         )
         day = {"fund": fund, "from": columns["date"], "to": columns["date"], "measure": "nominal"}
-        yield reading.batch(PUBLISHED_RETURNS, {**columns, **day}, keep=is_shown)
+        percent = pa.array([each and _as_shown(each) for each in columns["percent"].to_pylist()], pa.string())
+        yield reading.batch(PUBLISHED_RETURNS, {**columns, **day, "percent": percent}, keep=is_shown)
+
+
+def _as_shown(percent: str) -> str:
+    """JSON writes Maya's 0.00 as 0, and a return is checked to the digits that it has."""
+    whole, _, fraction = percent.partition(".")
+    return f"{whole}.{fraction.ljust(_MAYA_DECIMALS, '0')}"
 
 
 def _read_maya_csv(reading: Reading) -> Iterator[Batch]:
@@ -67,12 +75,14 @@ def _read_sdmx(reading: Reading) -> Iterator[Batch]:
     if not keep.all():
         reading.warn(f"skipped {int((~keep).sum()):,} rows that hold no daily representative rate in shekels.")
     if "power" in columns:
-        for line in reading.table.lines[keep & (np.nan_to_num(columns["power"].cast(pa.float64()).to_numpy()) != 0)][
-            :1
-        ]:
-            reading.table.fault(
-                int(line), "UNIT_MULT is not 0, so the rate is not for one unit. Import it as a plain table."
+        is_scaled = keep & (np.nan_to_num(columns["power"].cast(pa.float64()).to_numpy()) != 0)
+        if is_scaled.any():
+            currencies = listed(pc.unique(columns["currency"].filter(pa.array(is_scaled))).to_pylist())
+            reading.warn(
+                f"skipped the rates of {currencies}: UNIT_MULT is not 0, so they are not for one unit. "
+                "Import them as a plain table."
             )
+        keep = keep & ~is_scaled
     yield reading.batch(EXCHANGE_RATES, columns, keep=keep)
 
 

@@ -26,6 +26,9 @@ def read(text: str, mark: str) -> str | None:
     text = text.replace("\u2212", "-").removeprefix("+")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        # As a negative number comes out of right-to-left text.
+        text = "-" + text[:-1]
     if _SCIENTIFIC.fullmatch(text):
         number = f"{Decimal(text.replace(',', '.')):f}"
     elif (found := _WRITTEN[mark].fullmatch(text)) and (found[2] or found[3]):

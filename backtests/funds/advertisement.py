@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from madad.domain.errors import counted, listed
+from madad.domain.errors import InputError, counted, listed, suggestion
 from madad.domain.funds import advertisement as rules
 from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
 from madad.domain.funds.periods import Period, Publishing
 from madad.domain.kinds.funds import RETURNS
+from madad.domain.numbers import round_half_up
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
@@ -35,6 +36,8 @@ class Finding(NamedTuple):
     row: int | None = None
     published: float = np.nan
     recomputed: float = np.nan
+    status: str = "violation"
+    """Or "gap", where the ledger cannot tell whether the figure is right."""
 
 
 class _Check:
@@ -46,7 +49,7 @@ class _Check:
             self.by_fund.setdefault(book.fund(figure.fund), []).append(figure)
             for day in figure.period or ():
                 book.market.calendar.require_covered(day)
-        self.notes: list[Note] = []
+        self.notes = [*map(Note, advertisement.warnings), *tables.strays(book)]
 
     def publishing(self, fund: int) -> Publishing:
         return self.book.publishing(fund, self.day, self.advertisement.medium, self.text, self.advertisement.report_end)
@@ -67,6 +70,8 @@ class _Check:
                         "so no period is taken to start on it"
                     )
                 )
+            if any(each.period and self._runs_to_the_last_price(each.period, publishing) for each in figures):
+                self.notes += tables.old_last_price(publishing, book.names[fund])
             yield from (finding for figure in figures for finding in self._figure(fund, figure, publishing))
             violations = [
                 *rules.period_violations(figures, publishing),
@@ -82,6 +87,10 @@ class _Check:
             estimating = {book.names[fund] for fund in self.by_fund if kapam[fund] is not False}
             yield from (Finding(*each) for each in rules.warning_violations(self.advertisement, estimating))
 
+    @staticmethod
+    def _runs_to_the_last_price(period: Period, publishing: Publishing) -> bool:
+        return publishing.end_rule(publishing.named(period)) == "2(a)(6)(b)"
+
     def _figure(self, fund: int, figure: Figure, publishing: Publishing) -> Iterator[Finding]:
         if figure.period is None or figure.measure == ESTIMATE:
             self.notes.append(
@@ -89,53 +98,57 @@ class _Check:
             )
             return
         one = self.calculated(fund, Period(publishing.named(figure.period).start, figure.period.end))
-        measured, section = one.measure(figure.measure), _SECTIONS[figure.measure]
-        if figure.measure == "nominal":
-            section = (
-                "4(b)"
-                if len(one.payments.place)
-                else "4(c)"
-                if len(one.bonuses.place)
-                else "4(a1)"
-                if one.last_rate_at[0] >= 0
-                else section
-            )
+        measured = one.measure(figure.measure)
+        section = _nominal_section(one) if figure.measure == "nominal" else _SECTIONS[figure.measure]
         if measured.why[0]:
-            yield Finding(
-                section,
-                f"The {figure} cannot be recomputed as known on {self.day}: {measured.why[0]}.",
-                figure.fund,
-                figure.line,
-                figure.percent,
-            )
+            text = f"The {figure} cannot be recomputed as known on {self.day}: {measured.why[0]}."
+            yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
             return
-        self.notes += [Note(f"fund {figure.fund}: {note}") for note in tables.fallbacks(one, figure.measure)]
-        if abs(measured.percent[0] - figure.percent) > 0.5 * 10.0**-figure.decimals + 1e-9:
-            right = round(float(measured.percent[0]), tables.DECIMALS)
-            yield Finding(
-                section,
-                f"The {figure} is wrong: it is {right:.{tables.DECIMALS}f}%.",
-                figure.fund,
-                figure.line,
-                figure.percent,
-                right,
+        self.notes += [Note(f"fund {figure.fund}: {note}") for note in tables.caveats(one, 0, figure.measure)]
+        error, right = abs(measured.percent[0] - figure.percent), round_half_up(measured.percent[0], tables.DECIMALS)
+        written = f"{right:.{tables.DECIMALS}f}%"
+        if error > _half_unit(figure.decimals):
+            text = f"The {figure} is wrong: it is {written}."
+            if figure.measure == "standard_deviation":
+                method = tables.deviation_method(one)
+                text = f"The {figure} differs from {written}, the {method}. The regulation prescribes no formula."
+            yield Finding(section, text, figure.fund, figure.line, figure.percent, float(right))
+        elif error > _half_unit(publishing.rules.return_decimals):
+            # A spreadsheet saves 10.00 as 10, and 10.40 would then pass unseen.
+            self.notes.append(
+                Note(
+                    f"fund {figure.fund}: the {figure} is right only to the digits written: it is {written}. "
+                    "If the advertisement has more digits, give them all"
+                )
             )
 
-    def _peers(self) -> Iterator[Finding]:
-        """A manager who shows another's fund online must show the whole heading, with deviations (3a)."""
-        book, managers = self.book, [each and each.casefold() for each in self.book.attribute("manager", self.day)]
-        own = (self.advertisement.manager or "").casefold() or managers[next(iter(self.by_fund))]
-        others = [fund for fund in self.by_fund if managers[fund] != own]
-        if len(self.by_fund) > 1 and (unknown := [book.names[fund] for fund in self.by_fund if not managers[fund]]):
+    def _others(self) -> list[int]:
+        """The funds shown that are on record as another manager's."""
+        book, named = self.book, self.advertisement.manager
+        managers = book.attribute("manager", self.day)
+        on_record = set(filter(None, managers))
+        if named and on_record and _key(named) not in map(_key, on_record):
+            raise InputError(f'No fund of the manager "{named}" is on record.{suggestion(named, on_record)}')
+        unknown = [book.names[fund] for fund in self.by_fund if not managers[fund]]
+        if unknown and (named or len(self.by_fund) > 1):
             self.notes.append(
                 Note(f"no manager is on record for {listed(unknown)}, so regulation 3a may not be fully checked")
             )
+        own = named or next((managers[fund] for fund in self.by_fund if managers[fund]), None)
+        others = [fund for fund in self.by_fund if managers[fund] and _key(managers[fund]) != _key(own)]
+        if others and not named:
+            self.notes.append(Note(f"the file names no manager, so {own} is taken as the publisher (3a)"))
+        return others
+
+    def _peers(self) -> Iterator[Finding]:
+        """A manager who shows another's fund online must show the whole heading, with deviations (3a)."""
+        book, others = self.book, self._others()
         if others and self.advertisement.medium != "internet":
             self.notes.append(
                 Note("other managers' funds are shown, and regulation 3a provides for that only on the internet")
             )
             return
-        headings = [each and each.casefold() for each in book.attribute("heading", self.day)]
+        headings = [_key(each) for each in book.attribute("heading", self.day)]
         for heading in dict.fromkeys(headings[fund] for fund in others):
             shown = [fund for fund in self.by_fund if headings[fund] == heading]
             if heading is None or all(fund in others for fund in shown):
@@ -159,23 +172,37 @@ class _Check:
         for fund in peers:
             name, publishing = self.book.names[fund], self.publishing(fund)
             is_exempt = any(
-                publishing.changes_in(each) or self.calculated(fund, each).nominal.why[0] for each in periods.values()
+                publishing.changes_in(each) or not self.calculated(fund, each).is_priced[0] for each in periods.values()
             )
-            if fund not in shown and is_exempt:
-                self.notes.append(
-                    Note(
-                        f"fund {name} may be left out: it changed its policy, "
-                        "or has no prices for all the periods (3a(1))"
-                    )
-                )
-            elif fund not in shown:
-                yield Finding("3a(1)", f"Fund {name} has the same heading and is left out.", name)
-            elif not is_exempt or fund in shown:
+            if fund in shown:
                 given = {(span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
                 for key, period in periods.items():
+                    # A period from another fund's first offer or change of policy is not one that this fund may show.
+                    is_due = (key, "nominal") in given or not (is_exempt or any(publishing.violations(period)))
                     for measure, what in (("nominal", "return"), ("standard_deviation", "standard deviation")):
-                        if (key, measure) not in given and not (is_exempt and (key, "nominal") not in given):
+                        if is_due and (key, measure) not in given:
                             yield Finding("3a(2)", f"Fund {name} lacks its {what} for {period}.", name)
+            elif is_exempt:
+                why = "it changed its policy, or has no prices for all the periods"
+                self.notes.append(Note(f"fund {name} may be left out: {why} (3a(1))"))
+            else:
+                yield Finding("3a(1)", f"Fund {name} has the same heading and is left out.", name)
+
+
+def _key(text: str | None) -> str | None:
+    return text and " ".join(text.casefold().split())
+
+
+def _half_unit(decimals: int) -> float:
+    return 0.5 * 10.0**-decimals + 1e-9
+
+
+def _nominal_section(one: Calculation) -> str:
+    if len(one.payments.place):
+        return "4(b)"
+    if len(one.bonuses.place):
+        return "4(c)"
+    return "4(a1)" if one.last_rate_at[0] >= 0 else "4(a)"
 
 
 def check_advertisement(book: Book, advertisement: Advertisement, text: str | None) -> Result:
@@ -184,9 +211,11 @@ def check_advertisement(book: Book, advertisement: Advertisement, text: str | No
     frame = pd.DataFrame(findings, columns=list(Finding._fields)).astype(
         {"row": "Int64", "published": float, "recomputed": float}
     )
-    verdict = counted(len(findings), "violation") if findings else "no violation found"
+    gaps = sum(each.status == "gap" for each in findings)
+    verdict = counted(len(findings) - gaps, "violation") if len(findings) > gaps else "no violation found"
+    verdict += f", and {counted(gaps, 'figure')} could not be recomputed" if gaps else ""
     summary = [
         f"{advertisement.name} ({advertisement.medium}, {advertisement.date}): {verdict}.",
         f"{counted(len(advertisement.figures), 'figure')} checked under the {check.text} text.",
     ]
-    return Result(frame, check.notes, summary, ok=not findings)
+    return Result(frame, list(dict.fromkeys(check.notes)), summary, ok=not findings)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from madad.backtests.comparison import Comparison, conclude
 from madad.backtests.restate import Figures
-from madad.domain.errors import NoAnswerError
+from madad.domain.errors import NoAnswerError, counted
 from madad.domain.funds.periods import Period, calendar_year
 from madad.domain.kinds.funds import (
     AVERAGES,
@@ -26,21 +26,21 @@ from madad.projections.funds.book import Book, Series
 from madad.projections.funds.calculation import Calculation, Measured
 from madad.projections.market import Market
 from madad.projections.result import Result
+from madad.projections.timeline import Note
 
 
-def _measured(book: Book, fund: int, start: Days, end: Days, measures: Texts, is_1999: Mask) -> Measured:
-    calculation = Calculation(book, np.full(len(start), fund), start, end, is_1999)
-    percent, why = np.full(len(start), np.nan), np.full(len(start), "", dtype=np.object_)
+def _measured(calculation: Calculation, measures: Texts) -> Measured:
+    percent, why = np.full(len(measures), np.nan), np.full(len(measures), "", dtype=np.object_)
     for name in set(measures):
         own, measured = measures == name, calculation.measure(name)
         percent[own], why[own] = measured.percent[own], measured.why[own]
     return Measured(percent, why)
 
 
-def _under_1999(book: Book, ends: Days, texts: Texts | list[str | None]) -> Mask:
-    return np.array(
-        [book.text(day, text) == "1999" for day, text in zip(ends.tolist(), texts, strict=True)], dtype=np.bool_
-    )
+def _calculated(book: Book, fund: int, start: Days, end: Days, texts: list[str | None]) -> Calculation:
+    """A period with no text of its own takes the one in force at its end."""
+    is_1999 = [book.text(day, text) == "1999" for day, text in zip(end.tolist(), texts, strict=True)]
+    return Calculation(book, np.full(len(start), fund), start, end, np.array(is_1999, dtype=np.bool_))
 
 
 def _within(days: Days, first: date | None, last: date | None) -> Mask:
@@ -51,9 +51,8 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
     name, comparison = book.names[fund], Comparison()
     published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name)
     start, end, measures = published.days("from"), published.dates, published.texts("measure")
-    ours = _measured(
-        book, fund, start, end, measures, _under_1999(book, end, [each or text for each in published.texts("text")])
-    )
+    calculation = _calculated(book, fund, start, end, [each or text for each in published.texts("text")])
+    ours = _measured(calculation, measures)
     # The first price on record gives the second day its base. Its own day's return is no figure to check.
     opens = (
         (start == end)
@@ -62,8 +61,16 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
         & (first is None)
     )
     half_unit = 0.5 * 10.0 ** -published.decimals("percent").astype(np.float64)
-    for at in np.flatnonzero(_within(end, first, last) & ~opens):
-        note = f"{measures[at]} from {start[at]}" + (f": {ours.why[at]}" if ours.why[at] else "")
+    notes = [
+        Note(f"the return published for {day} is not checked: no earlier price is on record")
+        for day in np.unique(end[opens & _within(end, first, last)])
+    ]
+    qualified = []
+    for at in np.flatnonzero(_within(end, first, last) & ~opens).tolist():
+        caveats = [] if ours.why[at] else [str(each) for each in tables.caveats(calculation, at, measures[at])]
+        qualified += caveats[:1]
+        remark = ours.why[at] or "; ".join(caveats)
+        note = f"{measures[at]} from {start[at]}" + (f": {remark}" if remark else "")
         comparison.add(
             end[at].item(), "return", published.numbers("percent")[at], ours.percent[at], half_unit[at], [name], note
         )
@@ -80,7 +87,13 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
                 [name],
                 "the redemption price against the net asset value",
             )
-    return conclude(Result(comparison.frame()), f"Fund {name}", f"fund {name}", book.market)
+    if qualified:
+        notes.append(
+            Note(f"the note column has a caveat for {counted(len(qualified), 'return')}, such as: {qualified[0]}")
+        )
+    return conclude(
+        Result(comparison.frame(), [*notes, *tables.strays(book)]), f"Fund {name}", f"fund {name}", book.market
+    )
 
 
 def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
@@ -183,9 +196,7 @@ def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
     )
     yield from rate("nominal", "its rate", one.last_rate_at[0], "4(a1)")
     payments, bonuses = one.payments, one.bonuses
-    for at, factor, price in zip(
-        payments.place, payments.factor, payments.price if payments.price is not None else (), strict=True
-    ):
+    for at, factor, price in zip(payments.place, payments.factor, payments.price, strict=True):
         item = (
             f"1 + D: {plain(payments.events.numbers('payment_percent')[at])} with record date "
             f"{payments.events.dates[at]}, over {plain(book.price[price])} on {book.prices.dates[price]}"
@@ -210,6 +221,7 @@ def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
                 f"{readings.table['base'][int(at[0])]}; linked"
             )
             yield "real", item, plain(linked[0]), "5(a1)", cite(readings, at[0])
+    yield "real", "d: the day of the month on which the period starts", str(one.start[0].item().day), "5(a1)", ""
     yield outcome("real", "B", "5(a1)")
     for symbol, at in zip(("Y0", "Y1"), one.dollar_at, strict=True):
         yield from rate("dollar", symbol, at[0], "5(b)")
@@ -223,11 +235,16 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
     earlier = Book(Market(book.market.view.rewound(was)))
     days = earlier.prices.dates[earlier.prices.of(earlier.fund(name))].tolist()
     published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name).records()
-    wanted = {(day, day, "nominal") for day in days} | {(row["from"], row["to"], row["measure"]) for row in published}
-    wanted |= {(*calendar_year(year), measure) for year in {day.year for day in days} for measure in RETURNS}
+    wanted: set[tuple[date, date, str, str | None]] = {(day, day, "nominal", None) for day in days}
+    wanted |= {(*calendar_year(year), measure, None) for year in {day.year for day in days} for measure in RETURNS}
+    # A return published under the text that is not in force is restated under its own.
+    wanted |= {
+        (row["from"], row["to"], row["measure"], None if row["text"] == book.text(row["to"], None) else row["text"])
+        for row in published
+    }
     ordered = sorted(
         (each for each in wanted if (first or each[1]) <= each[1] <= (last or each[1])),
-        key=lambda each: (each[1], each[0], MEASURES.index(each[2])),
+        key=lambda each: (each[1], each[0], MEASURES.index(each[2]), each[3] or ""),
     )
     start, end = (np.array([each[at] for each in ordered], dtype="datetime64[D]") for at in (0, 1))
     measures = np.array([each[2] for each in ordered], dtype=np.object_)
@@ -235,10 +252,8 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
     def percent(of: Book) -> Floats:
         if name not in of.numbers:
             return np.full(len(start), np.nan)
-        return round_half_up(
-            _measured(of, of.numbers[name], start, end, measures, _under_1999(of, end, [None] * len(end))).percent,
-            tables.DECIMALS,
-        )
+        calculation = _calculated(of, of.numbers[name], start, end, [each[3] for each in ordered])
+        return round_half_up(_measured(calculation, measures).percent, tables.DECIMALS)
 
     existed = ~np.isnan(percent(earlier))
 
@@ -247,6 +262,8 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
 
     def labels(places: Ints) -> pd.DataFrame:
         columns = {"date": end[places].astype("datetime64[s]"), "figure": "return", "security": name}
-        return pd.DataFrame({**columns, "from": start[places].astype("datetime64[s]"), "measure": measures[places]})
+        texts = [book.text(ordered[at][1], ordered[at][3]) for at in places]
+        period = {"from": start[places].astype("datetime64[s]"), "measure": measures[places], "text": texts}
+        return pd.DataFrame({**columns, **period})
 
     return Figures(labels, of)

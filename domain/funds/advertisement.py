@@ -25,9 +25,8 @@ class Figure:
     required_by_isa: bool = False
 
     def __str__(self) -> str:
-        return f"{self.measure.replace('_', ' ')} {self.percent:.{self.decimals}f}%" + (
-            f", {self.period}" if self.period else ""
-        )
+        words = self.measure.replace("_", " ") + ("" if self.measure == "standard_deviation" else " return")
+        return f"{words} of {self.percent:.{self.decimals}f}%" + (f" for {self.period}" if self.period else "")
 
 
 @dataclass(frozen=True)
@@ -42,28 +41,35 @@ class Advertisement:
     manager: str | None = None
     report_end: datetime.date | None = None
     text: str | None = None
+    warnings: tuple[str, ...] = ()
+    """What the reader passed over in the file."""
 
 
 def period_violations(figures: Sequence[Figure], publishing: Publishing) -> Iterator[tuple[Figure, Violation]]:
     """Regulations 2 and 3, for one fund's figures. A period is judged once, however many figures it has."""
-    returns = {
-        publishing.span(each.period)
-        for each in figures
-        if each.period and each.measure in RETURNS and not each.user_selected
-    }
-    chosen = [
-        each.period
-        for each in figures
-        if each.period and each.measure != "standard_deviation" and not each.user_selected
-    ]
-    has_long_period = any(not publishing.is_short(each) and not any(publishing.violations(each)) for each in chosen)
+    dated = [(each, each.period) for each in figures if each.period and each.measure != "standard_deviation"]
+    chosen = [(each, period) for each, period in dated if not (each.user_selected and publishing.is_online)]
+    returns = {publishing.span(period) for each, period in chosen if each.measure in RETURNS}
+    has_long_period = any(not publishing.is_short(each) and not any(publishing.violations(each)) for _, each in chosen)
     seen = set()
-    for figure in figures:
-        if figure.period and figure.measure != "standard_deviation":
-            for violation in _of_one(figure, figure.period, publishing, returns, has_long_period):
-                if (key := (publishing.span(figure.period), violation)) not in seen:
-                    seen.add(key)
-                    yield figure, violation
+    for figure, period in dated:
+        span = publishing.span(period)
+        if figure.user_selected and publishing.is_online:
+            shown = {each.change_shown for each, other in dated if publishing.span(other) == span}
+            violations = _of_a_users_period(period, publishing, shown)
+        else:
+            violations = _of_one(figure, period, publishing, returns, has_long_period)
+        for violation in violations:
+            if (span, violation) not in seen:
+                seen.add((span, violation))
+                yield figure, violation
+
+
+def _of_a_users_period(period: Period, publishing: Publishing, shown: set[datetime.date | None]) -> Iterator[Violation]:
+    """Any period may be shown, with the date of each change of policy in it (2(c))."""
+    for change in publishing.changes_in(period):
+        if not {change.made, change.effective} & shown:
+            yield Violation("2(c)", f"does not show that the investment policy changed, as of {change.made}")
 
 
 def _of_one(
@@ -71,22 +77,15 @@ def _of_one(
 ) -> Iterator[Violation]:
     if figure.required_by_isa and publishing.medium == "prospectus":
         return
-    if figure.user_selected and publishing.is_online:
-        for change in publishing.changes_in(period):
-            if (
-                figure.change_shown is None
-                or not 0 <= (change - figure.change_shown).days <= publishing.rules.adjustment_days
-            ):
-                yield Violation("2(c)", f"does not show that the investment policy changed, as of {change}")
-        return
-    if figure.measure in AVERAGES:
+    if figure.measure in AVERAGES and publishing.medium != "prospectus":
         years = publishing.whole_years(period)
-        if not years and publishing.medium != "prospectus":
-            yield Violation(
-                "2(a)(5)", "is an annual average over a period that is not whole calendar or publication years"
-            )
-        if years and all(publishing.span(each) in returns for each in years):
+        if not years:
+            yield Violation("2(a)(5)", "is not over whole calendar or publication years")
+        elif all(publishing.span(each) in returns for each in years):
+            yield from publishing.spanned_changes(period)
             return
+        elif publishing.span(period) not in returns:
+            yield Violation("2(a)(5)", "must come with the return for the whole period, or for each of its years")
     yield from publishing.violations(period)
     for section, companion in publishing.companions(period):
         if publishing.span(companion) not in returns:

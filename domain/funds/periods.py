@@ -26,6 +26,14 @@ class Violation(NamedTuple):
     finding: str
 
 
+class Change(NamedTuple):
+    """A material change in investment policy."""
+
+    made: date
+    """The day on which it counts as made (2(d))."""
+    effective: date
+
+
 def calendar_year(year: int) -> Period:
     return Period(date(year, 1, 1), date(year, 12, 31))
 
@@ -48,8 +56,7 @@ class Publishing:
     rules: FundRules
     calendar: TradingCalendar
     first_offer: date | None = None
-    changes: tuple[date, ...] = ()
-    """Of material changes in policy, as 2(d) dates them."""
+    changes: tuple[Change, ...] = ()
     last_priced: tuple[date, ...] = ()
     """The last day with prices. If that is the day itself, also the one before: the prices come in the evening."""
     report_end: date | None = None
@@ -75,6 +82,11 @@ class Publishing:
     def year_to_date(self) -> Period | None:
         return Period(date(self.day.year, 1, 1), self.month_end) if self.day.month > 1 else None
 
+    @cached_property
+    def own_dates(self) -> set[date]:
+        """The days on which a period may start for this fund alone (2(a)(1))."""
+        return {*filter(None, [self.first_offer]), *(each.made for each in self.changes if self.is_current)}
+
     def publication_year(self, back: int) -> Period:
         """1 is the twelve months that ended last month."""
         return Period(add_months(self.month, -12 * back), add_months(self.month, 12 - 12 * back) - ONE_DAY)
@@ -87,15 +99,14 @@ class Publishing:
         """With 1 January for the year's first trading day, and the month's end for its last trading day."""
         first, last = self.span(period)
         month, month_end = period.start.replace(day=1), add_months(last.replace(day=1), 1) - ONE_DAY
-        is_own_date = period.start == self.first_offer or period.start in self.changes
         return Period(
-            month if not is_own_date and self.calendar.on_or_after(month) == first else period.start,
+            month if period.start not in self.own_dates and self.calendar.on_or_after(month) == first else period.start,
             month_end if self.calendar.on_or_before(month_end) == last else last,
         )
 
     def start_rule(self, start: date) -> str | None:
         """The paragraph that allows a period to start on this day (2(a)(1))."""
-        is_own_date = start == self.first_offer or (self.is_current and start in self.changes)
+        is_own_date = start in self.own_dates
         is_first, is_last_month = start.day == 1, start == add_months(self.month, -1)
         if start.year == self.day.year:
             return "2(a)(1)(a)" if is_own_date or is_last_month or (is_first and start.month % 3 == 1) else None
@@ -117,8 +128,9 @@ class Publishing:
         return "2(a)(6)(b)" if self.is_online and is_latest else None
 
     def _years_back(self, period: Period) -> int:
-        back = self.day.year - period.start.year
-        return back if back > 0 and period == self.publication_year(back) else 0
+        """Which publication year the period ends with, if it starts anywhere in that year's first month. Else 0."""
+        back, in_full = self.day.year - period.start.year, Period(period.start.replace(day=1), period.end)
+        return back if back > 0 and in_full == self.publication_year(back) else 0
 
     def is_last_day(self, period: Period) -> bool:
         return self.is_online and any(self.span(period) == (day, day) for day in self.last_priced)
@@ -126,25 +138,28 @@ class Publishing:
     def violations(self, given: Period) -> Iterator[Violation]:
         """What is wrong with the period itself, whatever is published beside it."""
         period = self.named(given)
-        if self.first_offer and self.span(period).start < self.calendar.on_or_after(self.first_offer):
-            yield Violation("2(a)(1)", f"starts before the fund's first offer on {self.first_offer}")
-        elif self.medium == "prospectus":
+        if self.medium == "prospectus":
             if self.span(period) != self.span(self.prospectus_period):
                 yield Violation("3(1)", f"is not the period of the annual report, {self.prospectus_period}")
+        elif self.first_offer and self.span(period).start < self.calendar.on_or_after(self.first_offer):
+            yield Violation("2(a)(1)", f"starts before the fund's first offer on {self.first_offer}")
         elif not self.is_last_day(given):
             if not self.start_rule(period.start):
                 paragraph = "2(a)(1)(a)" if period.start.year == self.day.year else "2(a)(1)(b)"
                 yield Violation(paragraph, f"may not start on {given.start} in a publication of {self.day}")
             if not self.end_rule(period):
                 yield Violation("2(a)(2)", f"may not end on {given.end} in a publication of {self.day}")
+        yield from self.spanned_changes(period)
+
+    def spanned_changes(self, period: Period) -> Iterator[Violation]:
         for change in self.changes_in(period) if self.medium != "prospectus" else ():
             yield Violation(
-                "2(b)(1)", f"spans a material change in investment policy, which counts as made on {change}"
+                "2(b)(1)", f"spans a material change in investment policy, which counts as made on {change.made}"
             )
 
-    def changes_in(self, period: Period) -> list[date]:
+    def changes_in(self, period: Period) -> list[Change]:
         first, last = self.span(period)
-        return [day for day in self.changes if self.is_current and first < day <= last]
+        return [each for each in self.changes if self.is_current and first < each.made <= last]
 
     @property
     def prospectus_period(self) -> Period:
@@ -184,15 +199,15 @@ class Publishing:
         ]
 
     def lawful(self, since: date) -> list[tuple[Period, str]]:
-        """Every lawful period that starts on or after a day and whose companions are lawful too, with its paragraphs.
-        """
+        """Each lawful period from a day on whose companions are lawful too, with its paragraphs."""
         if self.medium == "prospectus":
-            return [(self.prospectus_period, "3(1)")]
+            return [(self.prospectus_period, "3(1)")] if self.calendar.between(*self.prospectus_period) else []
         months = (date(year, month, 1) for year in range(since.year, self.day.year + 1) for month in range(1, 13))
-        starts = {*months, *self.changes, *filter(None, [self.first_offer])}
+        starts = {*months, *self.own_dates}
         found = {}
         for start in (each for each in starts if each >= since and self.start_rule(each)):
-            year_ends = (date(start.year, 12, 31), date(self.day.year - 1, 12, 31), add_months(start, 12) - ONE_DAY)
+            twelve_months = add_months(start.replace(day=1), 12) - ONE_DAY
+            year_ends = (date(start.year, 12, 31), date(self.day.year - 1, 12, 31), twelve_months)
             for end in {self.month_end, *year_ends, *self.last_priced[:1]}:
                 period = Period(start, end)
                 if end <= self.day and self.calendar.between(start, end) and self._stands(period):

@@ -7,7 +7,7 @@ import numpy as np
 
 from madad.domain.errors import InputError, NoAnswerError, suggestion
 from madad.domain.funds import formulas
-from madad.domain.funds.periods import MEDIA, Publishing, change_date
+from madad.domain.funds.periods import MEDIA, Change, Publishing, change_date
 from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
 from madad.domain.kinds import funds as kinds
 from madad.domain.names import security_id, security_order
@@ -18,6 +18,7 @@ from madad.projections.funds.cpi import Cpi
 from madad.projections.market import Market
 
 _DAYS_A_FUND = 2**18
+_LARGE_DAY = 0.3
 
 
 def _keys(fund: Ints, day: Days) -> Ints:
@@ -147,8 +148,7 @@ class Book:
 
     @cached_property
     def daily(self) -> Floats:
-        """For each price, the return in shekels since the one before, as a fraction. NaN across a hole in the prices.
-        """
+        """For each price, the return in shekels since the one before, as a fraction. NaN across a hole."""
         prices, limit = self.prices, np.timedelta64(self.rules(date.max).max_price_age_days, "D")
         value = self.price * self.rate(self.currency, prices.dates)[0]
         growth = np.r_[np.nan, value[1:] / value[:-1]][: len(value)]
@@ -167,15 +167,21 @@ class Book:
         return np.asarray(growth - 1)
 
     @cached_property
-    def running(self) -> tuple[Ints, Floats, Floats]:
-        """Up to each price: how many daily returns are missing, their sum, and the sum of their squares."""
-        daily = np.nan_to_num(self.daily)
-        return np.cumsum(np.isnan(self.daily)), np.cumsum(daily), np.cumsum(daily**2)
+    def jumps(self) -> Ints:
+        """The places of the prices that moved too far in a day to be taken on trust."""
+        return np.flatnonzero(np.abs(self.daily) > _LARGE_DAY)
 
     @cached_property
-    def changes(self) -> dict[int, tuple[date, ...]]:
-        """By fund, the days on which its material changes of policy count as made."""
-        found: dict[int, tuple[date, ...]] = {}
+    def strays(self) -> list[str]:
+        """Funds known only from a payment, bonus units or a change of policy: perhaps a mistyped number."""
+        events = (kinds.FUND_PAYMENTS, kinds.BONUS_UNITS, kinds.POLICY_CHANGES, kinds.ADJUSTMENT_REPORTS)
+        named = {name for kind in events for name in self.market.view.current(kind).distinct("fund")}
+        return sorted(named - self.numbers.keys(), key=security_order)
+
+    @cached_property
+    def changes(self) -> dict[int, tuple[Change, ...]]:
+        """By fund, its material changes of policy in the order in which they count as made."""
+        found: dict[int, tuple[Change, ...]] = {}
         reports = self.market.view.current(kinds.ADJUSTMENT_REPORTS).records()
         for row in self.market.view.current(kinds.POLICY_CHANGES).records():
             rules = self.rules(row["date"])
@@ -183,7 +189,7 @@ class Book:
             if is_material and (fund := self.numbers.get(row["fund"])) is not None:
                 own = [(each["date"], each["completed"]) for each in reports if each["fund"] == row["fund"]]
                 day = change_date(row["date"], row["substitution_percent"], own, rules)
-                found[fund] = tuple(sorted((*found.get(fund, ()), day)))
+                found[fund] = tuple(sorted((*found.get(fund, ()), Change(day, row["date"]))))
         return found
 
     def publishing(
@@ -194,6 +200,8 @@ class Book:
             raise InputError(f'--medium "{medium}" is not one of: {", ".join(MEDIA)}.')
         if medium == "prospectus" and report_end is None:
             raise InputError("A prospectus gives the return for its annual report's period. Give --report-end.")
+        if medium == "prospectus" and report_end and self.market.calendar.require_covered(report_end) > day:
+            raise InputError(f"The annual report ends on {report_end}, after the day of publication, {day}.")
         common = (
             self.market.calendar.require_covered(day),
             medium,

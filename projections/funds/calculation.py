@@ -23,8 +23,14 @@ class Applied:
     period: Ints
     place: Ints
     factor: Floats
-    price: Ints | None = None
-    """For payments, the place of the price that each is divided by."""
+
+
+@dataclass(frozen=True)
+class Payments(Applied):
+    price: Ints
+    """The place of the price that each is divided by."""
+    due: Days
+    """The day whose price the text asks for."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ class Calculation:
             prices.day(self.last),
         )
         self._check_prices(offer)
+        self.is_priced = ~self._has_failed
+        """Whether the fund was active from end to end, as far as its prices show."""
         self.price_before = np.where(
             self.from_offer, book.rules(date.max).first_offer_price, pick(book.price, self.before, np.nan)
         )
@@ -146,33 +154,32 @@ class Calculation:
 
     @cached_property
     def days_a_year(self) -> Floats:
-        """The exchange's trading days in the year to the period's end, less the part on which the fund does not
-        price.
-        """
-        days = self.book.market.calendar.array
+        """The exchange's trading days in the year to the period's end, times the share on which the fund priced."""
+        days, month = self.book.market.calendar.array, self.last_priced.astype("datetime64[M]")
+        year_before = np.minimum(
+            (month - 12).astype("datetime64[D]") + (self.last_priced - month.astype("datetime64[D]")),
+            (month - 11).astype("datetime64[D]") - 1,
+        )
         last = np.searchsorted(days, self.last_priced, side="right")
         traded = last - np.searchsorted(days, self.book.prices.day(self.opening), side="right")
-        return np.asarray(
-            (last - np.searchsorted(days, self.last_priced - 365, side="right"))
-            * (self.last - self.opening)
-            / np.maximum(traded, 1)
-        )
+        in_the_year = last - np.searchsorted(days, year_before, side="right")
+        return np.asarray(in_the_year * (self.last - self.opening) / np.maximum(traded, 1))
 
     @cached_property
     def standard_deviation(self) -> Measured:
-        missing, total, squares = (pick(each, self.last, 0) - pick(each, self.opening, 0) for each in self.book.running)
         count = (self.last - self.opening).astype(np.float64)
-        count[(count < 2) | (missing > 0) | self._has_failed] = np.nan
-        deviation = formulas.standard_deviation(
-            count, total.astype(np.float64), squares.astype(np.float64), self.days_a_year
-        )
+        starts_late = self.from_offer & (self.book.prices.day(self.opening) - self.rated_day > self._max_age)
+        own = np.flatnonzero((count >= 2) & ~self._has_failed & ~starts_late)
+        total, squares = np.full((2, len(count)), np.nan)
+        total[own], squares[own] = _sums(self.book.daily, self.opening[own] + 1, self.last[own] + 1)
+        deviation = formulas.standard_deviation(np.where(count < 2, np.nan, count), total, squares, self.days_a_year)
         return self._derived(
             deviation,
             self.nominal,
             lambda at: (
-                "daily prices or rates are missing in the period"
-                if missing[at]
-                else "it needs at least two daily returns"
+                "it needs at least two daily returns"
+                if count[at] < 2 and not starts_late[at]
+                else "daily prices or rates are missing in the period"
             ),
         )
 
@@ -235,9 +242,8 @@ class Calculation:
         period, place = self._in_periods(events)
         return Applied(events, period, place, formulas.bonus_factor(events.numbers("bonus_percent")[place]))
 
-    def _payments(self) -> Applied:
-        """Divided by the first ex price; under the 1999 text, by the payment day's or, if pending, the period's last.
-        """
+    def _payments(self) -> Payments:
+        """Divided by the first ex price; under the 1999 text, by the payment day's, or the last if still pending."""
         book, events = self.book, self.book.series(FUND_PAYMENTS)
         period, place = self._in_periods(events)
         fund, record, paid = (
@@ -259,10 +265,27 @@ class Calculation:
             np.bincount(np.array(list(lacking), np.int64), minlength=len(self.fund)) > 0,
             lambda at: f"a payment needs the unit price of {lacking[at]}, and none is near it",
         )
-        return Applied(
+        return Payments(
             events,
             period,
             place,
             formulas.payment_factor(events.numbers("payment_percent")[place], book.price[price]),
             price,
+            wanted,
         )
+
+
+def _sums(values: Floats, first: Ints, after: Ints) -> tuple[Floats, Floats]:
+    """The sum and the sum of squares of each stretch.
+
+    Each is summed by itself: in a running total, one wild price would drown the digits of all that follow it.
+    """
+    total, squares = np.empty((2, len(first)))
+    if len(first):
+        # reduceat also sums what lies between one stretch and the next. In order, that is at most one more pass.
+        order = np.argsort(first)
+        low = first[order[0]]
+        edges, part = np.c_[first[order], after[order]].ravel() - low, np.r_[values[low : after.max()], 0.0]
+        total[order] = np.add.reduceat(part, edges)[::2]
+        squares[order] = np.add.reduceat(np.square(part, out=part), edges)[::2]
+    return total, squares

@@ -1,17 +1,19 @@
 """A table of returns that may lawfully be published, for any number of funds at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from madad.domain.errors import InputError, NoAnswerError, listed, suggestion
+from madad.domain.errors import InputError, NoAnswerError, counted, listed, suggestion
 from madad.domain.funds.advertisement import PAST_RETURNS_WARNING
 from madad.domain.funds.periods import Period, Publishing, calendar_year
 from madad.domain.kinds.funds import RETURNS
 from madad.domain.numbers import Days, Ints, Mask, round_half_up
 from madad.domain.times import add_months
+from madad.projections.dated import NO_DAY, pick
+from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
 from madad.projections.result import Result
@@ -52,7 +54,7 @@ def _earliest_starts(book: Book, funds: Ints, publishing: Publishing) -> tuple[D
     earliest, last_day = book.first_offer.copy(), publishing.calendar.on_or_before(publishing.month_end)
     has_changed = np.zeros(len(earliest), dtype=np.bool_)
     for fund, changes in book.changes.items() if publishing.is_current else ():
-        if past := [day for day in changes if day <= last_day]:
+        if past := [each.made for each in changes if each.made <= last_day]:
             earliest[fund], has_changed[fund] = past[-1], True
     return earliest[funds], has_changed[funds]
 
@@ -94,9 +96,45 @@ def standard_table(
     shown[is_lawful] = ~np.isnan(calculation.nominal.percent)
     shown[:, :chained] = np.logical_and.accumulate(shown[:, :chained], axis=1)
     shown &= (shown & is_long).any(axis=1, keepdims=True)
-    return _result(
-        calculation, publishing, labels[shown], shown[is_lawful], book.ids[funds[~shown.any(axis=1)]].tolist()
+    left_out = book.ids[funds[~shown.any(axis=1)]].tolist()
+    if not shown.any():
+        whys = [why for why in calculation.nominal.why if why] or ["no lawful period is long enough yet"]
+        raise NoAnswerError(
+            f"No return of {listed(left_out)} can be given for a publication of {day}: {whys[0]}. "
+            "`madad periods` lists a fund's lawful periods."
+        )
+    return _result(calculation, publishing, labels[shown], shown[is_lawful], left_out)
+
+
+def _caveats(calculation: Calculation, shown: Mask) -> Iterator[Note]:
+    """How many rows `madad returns` would warn about, with the first of each kind."""
+    book, payments = calculation.book, calculation.payments
+    rate_days = book.market.rates.statements.dates
+    dollars = (np.where(np.isnan(calculation.dollar.percent), -1, each) for each in calculation.dollar_at)
+    rates = zip(
+        (calculation.rate_before_at, calculation.last_rate_at, *dollars),
+        (calculation.rated_day, calculation.last_priced, calculation.before_day, calculation.last_priced),
+        strict=True,
     )
+    stands_in = (calculation.before_day != calculation.eve) | (calculation.last_priced != calculation.last_day)
+    stands_in[payments.period[book.prices.dates[payments.price] != payments.due]] = True
+    jumps = [np.searchsorted(book.jumps, each, side="right") for each in (calculation.opening, calculation.last)]
+    kinds = {
+        "a fund's price from another day than the rule names": stands_in,
+        "an exchange rate from an earlier day": np.any(
+            [pick(rate_days, at, NO_DAY) < day for at, day in rates], axis=0
+        ),
+        "a price that jumps in a day, perhaps by a slip": jumps[1] > jumps[0],
+    }
+    for what, among in kinds.items():
+        if len(rows := np.flatnonzero(among & shown)):
+            name, start, end = (
+                book.names[calculation.fund[rows[0]]],
+                calculation.start[rows[0]],
+                calculation.end[rows[0]],
+            )
+            yield Note(f"{what}, in {counted(len(rows), 'row')}. See `madad returns {name} --from {start} --to {end}`")
+    yield from tables.strays(book)
 
 
 def _result(
@@ -127,17 +165,7 @@ def _result(
         cases = (f"{book.names[calculation.fund[at]]} from {calculation.start[at]} ({whys[at]})" for at in lacking[:2])
         more = f", and {len(lacking) - 2:,} more" if len(lacking) > 2 else ""
         notes += [Note(f"no {name.replace('_', ' ')} figure for {', '.join(cases)}{more}")] if len(lacking) else []
-    if stale := int(
-        (
-            shown & ((calculation.before_day != calculation.eve) | (calculation.last_priced != calculation.last_day))
-        ).sum()
-    ):
-        notes.append(
-            Note(
-                f"{stale:,} of the periods start or end on the fund's last priced day, not the exchange's; "
-                "`madad returns` shows each"
-            )
-        )
+    notes += _caveats(calculation, shown)
     summary = [
         f"Returns in percent that may be published on {publishing.day} ({publishing.medium}), "
         f"under the {publishing.text} text."

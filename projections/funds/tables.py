@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.errors import InputError, NoAnswerError, listed
 from madad.domain.funds import formulas
-from madad.domain.funds.periods import Period, calendar_year
+from madad.domain.funds.periods import Period, Publishing, calendar_year
 from madad.domain.kinds.funds import AVERAGES, FUND_VALUATIONS, RETURNS
 from madad.domain.numbers import Floats, Ints, plain, round_half_up
 from madad.projections.engine import Engine
@@ -19,41 +19,78 @@ from madad.projections.result import Result, as_dates
 from madad.projections.timeline import Note
 
 DECIMALS = 5
-_LARGE_DAY = 0.3
 
 
 def fallbacks(one: Calculation, measure: str = "dollar") -> Iterator[Note]:
-    """Where a calculation of one period took a price or a rate from another day, or rests on a doubtful price."""
-    book, rates = one.book, one.book.market.rates.statements
-    for taken, wanted, which in ((one.before_day, one.eve, "before"), (one.last_priced, one.last_day, "of")):
-        if taken[0] != wanted[0]:
-            yield Note(f"the price of {taken[0]} stands for {wanted[0]}, the last trading day {which} the period")
-    used = [(one.rate_before_at[0], one.rated_day[0]), (one.last_rate_at[0], one.last_priced[0])]
-    if measure.startswith("dollar") and not one.dollar.why[0]:
-        used += [(one.dollar_at[0][0], one.before_day[0]), (one.dollar_at[1][0], one.last_priced[0])]
-    for at, day in dict.fromkeys(used):
-        if at >= 0 and rates.dates[at] != day:
-            yield Note(
-                f"no {rates.table['currency'][int(at)]} rate is on record for {day}, so the last one, "
-                f"of {rates.dates[at]}, is used"
-            )
-    if one.payments.price is not None and not one.is_1999[0]:
-        for record, priced in zip(
-            one.payments.events.dates[one.payments.place], book.prices.dates[one.payments.price], strict=True
-        ):
-            if priced > np.datetime64(book.market.calendar.after(record.item())):
-                yield Note(f"the payment with record date {record} is divided by the next price on record, of {priced}")
-    places = np.arange(one.opening[0] + 1, one.last[0] + 1)
-    for at in places[np.abs(book.daily[places]) > _LARGE_DAY]:
+    """All that the reader of one period's return must be told."""
+    yield from caveats(one, 0, measure)
+    yield from strays(one.book)
+
+
+def strays(book: Book) -> Iterator[Note]:
+    if book.strays:
         yield Note(
-            f"the price moves by {100 * book.daily[at]:+.0f}% in a day: look for a slip, a payment or bonus units",
-            book.prices.dates[at].item(),
+            f"payments, bonus units or changes of policy are on record for {listed(book.strays)}, with no prices. "
+            "If that is a mistyped number, they are missing from the right fund's returns"
         )
-    for change in book.changes.get(int(one.fund[0]), ()):
-        if one.start[0] < np.datetime64(change) <= one.end[0] and not one.is_1999[0]:
+
+
+def caveats(calculation: Calculation, at: int, measure: str) -> Iterator[Note]:
+    """Where a period took a price or a rate from another day, rests on a doubtful price, or spans a change."""
+    book, before, last = calculation.book, calculation.opening[at], calculation.last[at]
+    yield from _stand_ins(calculation, at, measure)
+    if book.currency[before] != book.currency[last]:
+        first, second = (book.currencies[book.currency[each]] for each in (before, last))
+        yield Note(f"the first price is taken to be in {first}, and the last in {second}")
+    for place in book.jumps[slice(*np.searchsorted(book.jumps, [before, last], side="right"))]:
+        yield Note(
+            f"the price moves by {100 * book.daily[place]:+.0f}% in a day: look for a slip, a payment or bonus units",
+            book.prices.dates[place].item(),
+        )
+    for change in () if calculation.is_1999[at] else book.changes.get(int(calculation.fund[at]), ()):
+        if book.market.calendar.after(calculation.eve[at].item()) < change.made <= calculation.last_day[at].item():
             yield Note(
-                f"the investment policy changed materially as of {change}, "
+                f"the investment policy changed materially as of {change.made}, "
                 "so this return may not be published (2(b)(1))"
+            )
+
+
+def _stand_ins(of: Calculation, at: int, measure: str) -> Iterator[Note]:
+    rates, payments = of.book.market.rates.statements, of.payments
+    for taken, wanted, which in ((of.before_day, of.eve, "before"), (of.last_priced, of.last_day, "of")):
+        if taken[at] != wanted[at]:
+            yield Note(f"the price of {taken[at]} stands for {wanted[at]}, the last trading day {which} the period")
+    used = [(of.rate_before_at[at], of.rated_day[at]), (of.last_rate_at[at], of.last_priced[at])]
+    if measure.startswith("dollar") and not of.dollar.why[at]:
+        used += [(of.dollar_at[0][at], of.before_day[at]), (of.dollar_at[1][at], of.last_priced[at])]
+    for rate, day in dict.fromkeys(used):
+        if rate >= 0 and rates.dates[rate] != day:
+            yield Note(
+                f"no {rates.table['currency'][int(rate)]} rate is on record for {day}, so the last one, "
+                f"of {rates.dates[rate]}, is used"
+            )
+    for each in np.flatnonzero(payments.period == at):
+        if (priced := of.book.prices.dates[payments.price[each]]) != payments.due[each]:
+            yield Note(
+                f"the payment with record date {payments.events.dates[payments.place[each]]} is divided by the price "
+                f"of {priced}, as none is on record for {payments.due[each]}"
+            )
+
+
+def deviation_method(one: Calculation) -> str:
+    return (
+        f"sample deviation of {one.last[0] - one.opening[0]} daily returns, "
+        f"times the root of {one.days_a_year[0]:.4g} days a year"
+    )
+
+
+def old_last_price(publishing: Publishing, name: str) -> Iterator[Note]:
+    """The ledger cannot tell a fund that stopped pricing from prices that were not imported (2(a)(6))."""
+    for day in publishing.last_priced[:1] if publishing.is_online else ():
+        if day < publishing.calendar.before(publishing.day):
+            yield Note(
+                f"the last price of fund {name} on record is of {day}, so that is taken as the last day for which "
+                "prices were set (2(a)(6)). Import any later ones"
             )
 
 
@@ -73,11 +110,7 @@ def returns(book: Book, fund: int, start: date, end: date, text: str) -> Result:
     names = [*RETURNS, *(AVERAGES if one.years[0] >= 1 else ()), "standard_deviation"]
     rows = {name: (one.measure(name).percent[0], one.measure(name).why[0]) for name in names}
     deviation, why = rows["standard_deviation"]
-    method = (
-        f"sample deviation of {one.last[0] - one.opening[0]} daily returns, "
-        f"times the root of {one.days_a_year[0]:.4g} days a year"
-    )
-    rows["standard_deviation"] = deviation, why or method
+    rows["standard_deviation"] = deviation, why or deviation_method(one)
     notes = list(fallbacks(one))
     _, values, prices = net_asset_values(book, fund)
     for value in values[prices == one.last[0]]:
@@ -122,14 +155,19 @@ def periods(book: Book, fund: int, day: date, medium: str, text: str | None, rep
             "must_come_with": [needs(period) for period, _ in lawful],
         }
     )
-    notes = (
-        []
-        if publishing.first_offer
-        else [Note(f"the fund's first offer is not on record, so the periods begin after its first price, of {since}")]
-    )
-    notes += (
-        [] if lawful else [Note(f"no return may be published yet: no lawful period is {months} months long (2(b)(2))")]
-    )
+    notes = list(old_last_price(publishing, book.names[fund]))
+    if medium == "prospectus" and not lawful:
+        notes.append(Note(f"the fund was first offered on {publishing.first_offer}, after the annual report's period"))
+    elif not publishing.first_offer:
+        notes.append(
+            Note(f"the fund's first offer is not on record, so no period starts before its first price, of {since}")
+        )
+    if not lawful and medium != "prospectus":
+        why = (
+            f"none of at least {months} months has passed (2(b)(2))" if publishing.is_current else "no month has ended"
+        )
+        latest = max([since, *(each for each in publishing.own_dates if each <= day)])
+        notes.append(Note(f"no lawful period can be listed: since {latest}, {why}"))
     return Result(frame, notes, [f"Fund {book.names[fund]}, {medium}, {day}, under the {publishing.text} text."])
 
 
@@ -153,6 +191,8 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
         own = level[one.before[0] - whole.before[0] : one.last[0] - whole.before[0] + 1]
         apart = book.daily[one.before[0] + 1 : one.last[0] + 1] - (own[1:] / own[:-1] - 1)
         error = 100 * apart.std(ddof=1) * np.sqrt(one.days_a_year[0]) if len(apart) > 1 else np.nan
+        if np.isnan(error):
+            notes.append(Note(f"no tracking error for {period}: {one.standard_deviation.why[0]}"))
         figures = np.array(
             [one.nominal.percent[0], gain := 100 * (own[-1] / own[0] - 1), one.nominal.percent[0] - gain, error]
         )

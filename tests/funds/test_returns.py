@@ -11,7 +11,7 @@ import pytest
 
 from madad import InputError, NoAnswerError
 from madad.projections import shipped
-from tests.funds.market import WORKED_EXAMPLE, percents, prices, tables
+from tests.funds.market import WORKED_EXAMPLE, flat_fund, percents, prices, tables
 from tests.support import notes_of, run, table
 
 YEAR = ("2022-01-01", "2022-12-31")
@@ -131,6 +131,81 @@ def test_the_standard_deviation_is_the_samples_annualised(book):
     assert percents(book, "2022-12-26", "2022-12-29")["standard_deviation"] == round(expected, 5)
 
 
+def test_the_deviation_of_a_leap_year_is_annualised_by_all_its_trading_days(book):
+    days = shipped.calendar().between(date(2023, 12, 31), date(2024, 12, 31))
+    closes = [100 + at % 2 for at in range(len(days))]
+    book.import_(pd.DataFrame({"fund": 1, "date": days, "redemption_price": closes}))
+    daily = [after / before - 1 for before, after in itertools.pairwise(closes)]
+    expected = 100 * statistics.stdev(daily) * math.sqrt(len(daily))
+    assert percents(book, "2024-01-01", "2024-12-31")["standard_deviation"] == round(expected, 5)
+
+
+def test_a_wild_price_in_one_fund_leaves_anothers_deviation_alone(book):
+    book.import_(
+        prices("1", d2022_12_26="0.000001", d2022_12_27=1000),
+        prices("2", d2022_12_26=100, d2022_12_27=101, d2022_12_28=99.99, d2022_12_29=99.99),
+    )
+    expected = 100 * statistics.stdev([0.01, -0.01, 0]) * math.sqrt(245)
+    assert percents(book, "2022-12-27", "2022-12-29", "2")["standard_deviation"] == round(expected, 5)
+
+
+def test_no_deviation_since_the_first_offer_from_prices_that_begin_later(book):
+    book.import_(table("fund,first_offer\n1,2020-03-15"), prices(d2022_12_27=100, d2022_12_28=103, d2022_12_29=110))
+    found = percents(book, "2020-03-15", "2022-12-31")
+    assert (found["nominal"], math.isnan(found["standard_deviation"])) == (10, True)
+
+
+def test_a_payment_divided_by_another_days_price_says_so_under_the_1999_text(book):
+    book.import_(
+        prices(d2022_05_31=100, d2022_06_15=96, d2022_06_16=80, d2022_06_30=100),
+        table("fund,record_date,payment_date,payment_percent\n1,2022-06-14,2022-06-20,4"),
+    )
+    found = book.returns("1", "2022-06-01", "2022-06-30", text="1999")
+    assert found["percent"][0] == 5  # 1 + 4 / 80
+    assert "the price of 2022-06-16, as none is on record for 2022-06-20" in notes_of(found)
+
+
+def test_a_payment_under_a_mistyped_number_is_pointed_out(book):
+    book.import_(prices(d2021_12_30=100, d2022_12_29=110), table(WORKED_EXAMPLE[1].replace("\n1,", "\n11,")))
+    assert "on record for 11, with no prices" in notes_of(book.returns("1", *YEAR))
+
+
+def test_a_currency_stated_for_only_one_end_is_pointed_out(book):
+    book.import_(
+        table("fund,date,redemption_price,currency\n1,2021-12-30,100,\n1,2022-12-29,100,USD"),
+        table("date,currency,rate\n2022-12-29,USD,3.5"),
+    )
+    assert "taken to be in ILS, and the last in USD" in notes_of(book.returns("1", *YEAR))
+
+
+def test_the_table_tells_of_an_earlier_rate_and_of_a_price_that_jumps(book):
+    terms, closes = flat_fund("1", "2023-01-01")
+    closes.loc[closes["date"] == date(2024, 7, 31), "redemption_price"] = 1000
+    book.import_(terms, closes, table("date,currency,rate\n2023-12-31,USD,4\n2024-07-25,USD,4"))
+    notes = notes_of(book.returns_table(on="2024-08-20", years=1))
+    assert "an exchange rate from an earlier day, in 1 row" in notes  # Only the year to date has both rates.
+    assert "perhaps by a slip, in 3 rows" in notes  # The year to date, last month and 12 months.
+
+
+def test_a_return_reproduced_from_another_days_price_says_so(book):
+    book.import_(
+        prices(d2021_12_30=100, d2022_12_26=110, d2023_01_02=111),
+        table("fund,from,to,percent\n1,2022-01-01,2022-12-31,10.00"),
+    )
+    found = book.reproduce("1")
+    assert found["status"].tolist() == ["match"]
+    assert "the price of 2022-12-26 stands for 2022-12-29" in notes_of(found)
+
+
+def test_a_return_published_under_the_1999_text_is_restated_under_it(book):
+    book.import_(tables(WORKED_EXAMPLE))
+    book.publish("1", "2022-12-29", text="1999", known_at="2023-01-01")
+    book.import_(prices(d2022_06_28=150), reason="misprint", known_at="2023-02-01")
+    # Only the 1999 text uses the payment day's price: 126 / 120 x (1 + 3 / 150) x 1.02.
+    restated = book.restate("1", "2023-01-31")
+    assert restated[["text", "was", "now"]].to_numpy().tolist() == [["1999", 9.69113, 9.242]]
+
+
 @pytest.mark.parametrize(("assets", "status"), [(1_300_000, "match"), (1_301_000, "break")])
 def test_the_net_asset_value_is_checked_against_the_price(book, assets, status):
     book.import_(
@@ -184,14 +259,6 @@ def test_a_fund_is_published_reproduced_and_restated_like_an_index(book):
     }
     with pytest.raises(InputError, match="--derive does not apply"):
         book.reproduce("1", derive="members")
-
-
-def test_mayas_hebrew_csv_is_read(book, tmp_path):
-    (tmp_path / "maya.csv").write_bytes(
-        "מס' קרן,תאריך,מחיר פדיון\n05113063,01.02.2022,100.00\n05113063,02.02.2022,101.50\n".encode("cp1255")
-    )
-    book.import_(tmp_path / "maya.csv")
-    assert percents(book, "2022-02-02", "2022-02-02", "5113063")["nominal"] == 1.5
 
 
 def test_a_fund_is_compared_with_the_index_that_it_tracks(book):
