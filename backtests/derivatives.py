@@ -9,15 +9,15 @@ import pandas as pd
 from madad.backtests.comparison import Comparison, conclude
 from madad.backtests.restate import Figures
 from madad.domain.derivatives.rules import VTA35
-from madad.domain.errors import NoAnswerError
+from madad.domain.errors import InputError, NoAnswerError, listed
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
-from madad.domain.numbers import Floats, round_half_up
+from madad.domain.numbers import Floats, Ints, round_half_up
 from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
 from madad.projections.dated import pick
 from madad.projections.derivatives.settlement import Settlement
-from madad.projections.derivatives.volatility import Volatility, clock
+from madad.projections.derivatives.volatility import Day, Volatility, clock
 from madad.projections.derivatives.volatility_tables import closing_window, worked_out
 from madad.projections.engine import Engine
 from madad.projections.market import Market
@@ -32,13 +32,12 @@ def reproduce_volatility(index: Volatility, first: date | None, last: date | Non
     for when, day in days.items():
         half_unit, published = 0.5 * 10.0 ** -index.rules(when).level_decimals, index.published.get(when)
         own = np.flatnonzero(ticks.dates == np.datetime64(when))
-        ours = (
-            pick(day.level, np.searchsorted(day.times, times[own], side="right") - 1, np.nan)
-            if day
-            else np.full(len(own), np.nan)
-        )
+        ours = _as_of(day, times[own], index.rules(when).step_seconds) if day else np.full(len(own), np.nan)
         for at, level in zip(own, ours, strict=True):
-            comparison.add(when, "level", levels[at], level, half_unit, note=f"at {clock(times[at])}")
+            note = f"at {clock(times[at])}" + (", with no value of that time" if np.isnan(level) else "")
+            comparison.add(when, "level", levels[at], level, half_unit, note=note)
+        if published and day:
+            notes += index.closing_notes(day)
         if published or not day:
             note = closing_window(day) if day else "the day's inputs are missing"
             comparison.add(
@@ -49,7 +48,16 @@ def reproduce_volatility(index: Volatility, first: date | None, last: date | Non
                 half_unit,
                 note=note,
             )
+    announced = {*index.published, *np.unique(ticks.dates).tolist()}
+    if unchecked := sorted(each for each in announced - days.keys() if (first or each) <= each <= (last or each)):
+        notes.append(Note(f"the publications of {listed(unchecked, 3)} are outside the quotes, and are not checked"))
     return conclude(Result(comparison.frame(), notes), f"{VTA35}, {min(days)} to {max(days)}", VTA35, index.market)
+
+
+def _as_of(day: Day, times: Ints, step_seconds: int) -> Floats:
+    """The value at each time, unless it is a step old: the index has been calculated anew since, from other quotes."""
+    at = np.searchsorted(day.times, times, side="right") - 1
+    return np.where(times - pick(day.times, at, 0) < step_seconds * 1_000_000, pick(day.level, at, np.nan), np.nan)
 
 
 def volatility_figures(index: Volatility, was: Knowledge, first: date | None, last: date | None) -> Figures:
@@ -73,9 +81,14 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
     half_units = 0.5 * 10.0 ** -np.maximum(published.decimals("settlement_price"), 2).astype(np.float64)
     for row, half_unit in zip(published.records(), half_units, strict=True):
         if contract in (None, row["contract"]) and (first or row["date"]) <= row["date"] <= (last or row["date"]):
-            one = Settlement(engine, row["contract"], row["date"], row["expiry"], row["underlying"])
+            tolerance = half_unit
             try:
+                one = Settlement(engine, row["contract"], row["date"], row["expiry"], row["underlying"])
                 price, unit, note = one.settle()
+                notes += one.notes
+                if one.bounds and one.bounds[0] <= row["settlement_price"] <= one.bounds[1]:
+                    tolerance += abs(row["settlement_price"] - price)
+                    note += "; within the rounding of the previous close" if tolerance > half_unit else ""
                 if unit == "as recorded":
                     notes.append(
                         Note(
@@ -84,11 +97,10 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
                             row["date"],
                         )
                     )
-            except NoAnswerError as error:
+            except (InputError, NoAnswerError) as error:
                 price, note = np.nan, str(error)
-            notes += one.notes
             name = " ".join(map(str, filter(None, [row["contract"], row["underlying"], row["expiry"]])))
-            comparison.add(row["date"], "settlement", row["settlement_price"], price, half_unit, [name], note)
+            comparison.add(row["date"], "settlement", row["settlement_price"], price, tolerance, [name], note)
     return conclude(
         Result(comparison.frame(), notes),
         contract or "Settlement prices",

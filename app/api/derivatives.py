@@ -17,11 +17,15 @@ class Derivatives(Core):
         underlying: str | int | None = None,
         expiry: Day | None = None,
         derive: str | None = None,
+        hindsight: bool = False,
         known_at: Moment | None = None,
         position: int | None = None,
     ) -> pd.DataFrame:
         """The settlement price for an exercise or expiration date; with a later `expiry`, a future's daily one."""
-        engine, named = self._engine(known_at, position, derive), None if underlying is None else str(underlying)
+        engine, named = (
+            self._engine(known_at, position, derive, hindsight),
+            None if underlying is None else str(underlying),
+        )
         return self._answer(
             settlement(engine, contract, as_day(on, "--on"), optional_day(expiry, "--expiry"), named),
             engine.market.view,
@@ -34,6 +38,7 @@ class Derivatives(Core):
         *,
         ongoing: bool = False,
         derive: str | None = None,
+        hindsight: bool = False,
         known_at: Moment | None = None,
         position: int | None = None,
     ) -> pd.DataFrame:
@@ -41,5 +46,5 @@ class Derivatives(Core):
 
         The verdict is in `attrs["eligible"]`.
         """
-        engine = self._engine(known_at, position, derive)
+        engine = self._engine(known_at, position, derive, hindsight)
         return self._answer(eligibility(engine, str(security), as_day(on, "--on"), ongoing), engine.market.view)

@@ -23,6 +23,7 @@ def settlement(
     known_at: o.KnownAt = None,
     position: o.Position = None,
     derive: o.Derive = None,
+    hindsight: o.Hindsight = False,
     no_cache: o.NoCache = False,
     format: o.Formatted = None,
     output: o.Output = None,
@@ -31,7 +32,14 @@ def settlement(
     book = api.open(ledger, cache=not no_cache)
     present(
         book.settlement(
-            contract, on, underlying=underlying, expiry=expiry, derive=derive, known_at=known_at, position=position
+            contract,
+            on,
+            underlying=underlying,
+            expiry=expiry,
+            derive=derive,
+            hindsight=hindsight,
+            known_at=known_at,
+            position=position,
         ),
         format,
         output,
@@ -46,13 +54,15 @@ def eligibility(
     known_at: o.KnownAt = None,
     position: o.Position = None,
     derive: o.Derive = None,
+    hindsight: o.Hindsight = False,
+    no_cache: o.NoCache = False,
     format: o.Formatted = None,
     output: o.Output = None,
 ) -> None:
     """Test whether a share or a government bond may underlie options."""
     present(
-        api.open(ledger).eligibility(
-            security, on, ongoing=ongoing, derive=derive, known_at=known_at, position=position
+        api.open(ledger, cache=not no_cache).eligibility(
+            security, on, ongoing=ongoing, derive=derive, hindsight=hindsight, known_at=known_at, position=position
         ),
         format,
         output,

@@ -18,23 +18,28 @@ class VolatilityRules(LevelRules, frozen=True, kw_only=True):
     weekly_near_series: bool
     shekels_a_point: Positive
     max_spread_ticks: Amount
+    step_seconds: Several
+    rounded_steps: bool
     closing_minutes: Several
     closing_time: Annotated[str, Meta(pattern=r"^(([01]\d|2[0-3]):[0-5]\d)?$")]
 
 
 class SettlementRules(Rules, frozen=True, kw_only=True):
+    rimon_series: tuple[str, ...]
     index_contract_size: Positive
     currency_multiplier: Positive
     fluctuation_coefficient: Positive
     euro_samples: Annotated[int, Meta(ge=3, le=1000)]
     last_trades: Several
     min_contracts: Count
+    shekel_rounding: Literal["contract", "price", "none"]
     bill_months: Annotated[int, Meta(ge=1, le=12)]
     bill_yield: Literal["compound", "simple"]
     share_index: str
     share_months: Annotated[int, Meta(ge=1, le=36)]
     min_turnover: Amount
     min_trades: Amount
+    bond_reference_months: Annotated[int, Meta(ge=1, le=12)]
     min_bond_value: Amount
     bond_years_to_list: Amount
     bond_years_to_stay: Amount

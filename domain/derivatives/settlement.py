@@ -37,8 +37,9 @@ def shekels_a_point(rules: SettlementRules) -> float:
 
 
 def daily_price(prices: Floats, quantities: Floats, to_the_shekel: bool, rules: SettlementRules) -> float:
-    """The weighted mean at two decimals. For an interest future the contract's value is first rounded to the shekel."""
+    """The weighted mean at two decimals. An interest future's is first rounded to the shekel (1.g.2)."""
     mean = float(prices @ quantities / quantities.sum())
-    return round_half_up(
-        round_half_up(mean * shekels_a_point(rules)) / shekels_a_point(rules) if to_the_shekel else mean, 2
-    )
+    if to_the_shekel and rules.shekel_rounding != "none":
+        shekels = shekels_a_point(rules) if rules.shekel_rounding == "contract" else 1
+        mean = round_half_up(mean * shekels) / shekels
+    return round_half_up(mean, 2)

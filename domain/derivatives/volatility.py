@@ -8,11 +8,12 @@ import numpy as np
 
 from madad.domain.derivatives.black_scholes import implied_volatility
 from madad.domain.derivatives.rules import VolatilityRules
-from madad.domain.numbers import Floats, Ints, Mask
+from madad.domain.numbers import Floats, Ints, Mask, round_half_up
 from madad.domain.times import Micros, moment
 
 MINUTES_A_YEAR = 525_600
 PUT, CALL = 0, 1
+_STEP_DECIMALS = 5
 OPTIONS = ("near put", "near call", "far put", "far call")
 QUOTED, PREVIOUS = -1, -2
 """Where a volatility came from, unless from another of the four options, whose place in OPTIONS then stands."""
@@ -68,8 +69,13 @@ def select_series(chains: Sequence[Chain], day: date, rules: VolatilityRules) ->
     far = [each for days, _, each in dated if not each.is_weekly and days >= rules.target_days]
     weekly = [each for days, _, each in dated if each.is_weekly and days > rules.min_days]
     if not near and rules.weekly_near_series and len(weekly) >= 2:
-        near = weekly[:1]
+        near = [each for each in weekly[:1] if (moment(each.settlement).date() - day).days < rules.target_days]
     return (near[-1] if near else None), (far[0] if far else None)
+
+
+def _step(values: Floats, rules: VolatilityRules) -> Floats:
+    """Section 8, where it is read as applying to every step."""
+    return round_half_up(values, _STEP_DECIMALS) if rules.rounded_steps else values
 
 
 def carried_forward(values: Floats, before: float = np.nan) -> Floats:
@@ -107,8 +113,8 @@ def synthetic_index(chain: Chain, last_index: Floats, discount: Floats, rules: V
 def leg(
     chain: Chain, times: Ints, last_index: Floats, rate: float, previous_synthetic: float, rules: VolatilityRules
 ) -> Leg:
-    years = (chain.settlement - times) // 60_000_000 / MINUTES_A_YEAR
-    fresh = synthetic_index(chain, last_index, np.exp(-rate * years), rules)
+    years = _step((chain.settlement - times) // 60_000_000 / MINUTES_A_YEAR, rules)
+    fresh = _step(synthetic_index(chain, last_index, np.exp(-rate * years), rules), rules)
     synthetic = carried_forward(fresh, previous_synthetic)
     # The put at or under the synthetic index, and the call at the next strike up (1.c).
     column = np.searchsorted(chain.strikes, synthetic, side="right") - 1
@@ -126,8 +132,9 @@ def leg(
     ).reshape(2, -1)
     put_weight = np.where(is_listed.all(axis=0), (strike[CALL] - synthetic) / (strike[CALL] - strike[PUT]), np.nan)
     put_weight = np.where(is_listed[PUT] != is_listed[CALL], is_listed[PUT], put_weight)
+    is_old = np.isnan(fresh) & ~np.isnan(synthetic)
     return Leg(
-        chain, years, synthetic, np.isnan(fresh) & ~np.isnan(synthetic), column, strike, price, volatility, put_weight
+        chain, years, synthetic, is_old, column, strike, price, _step(volatility, rules), _step(put_weight, rules)
     )
 
 
@@ -147,5 +154,6 @@ def values(near: Leg | None, far: Leg | None, count: int, rules: VolatilityRules
     )
     target = rules.target_days / 365
     beta = (far.years - target) / (far.years - near.years) if near and far else np.full(count, float(far is None))
+    beta = _step(beta, rules)
     weight = np.array([beta * near_put, beta * (1 - near_put), (1 - beta) * far_put, (1 - beta) * (1 - far_put)])
     return Values((near, far), volatility, origin, weight, 100 * (weight * volatility).sum(axis=0))

@@ -1,6 +1,6 @@
 """Option quotes, futures trades, and what else settlement prices and VTA35 rest on."""
 
-from madad.domain.schema import DATE, TIME, Field, Kind, Known, Problems, Range, Row, Type, needs
+from madad.domain.schema import DATE, TIME, Field, Kind, Known, Problems, Range, Row, Type, needs, takes_only
 
 CONTRACTS = (
     "index_option",
@@ -24,8 +24,13 @@ def has_underlying(contract: str) -> bool:
 
 
 def _check_series(row: Row) -> Problems:
+    contract = f'the contract "{row["contract"]}"'
     if has_underlying(row["contract"]):
-        yield from needs(row, ("underlying",), f'the contract "{row["contract"]}"')
+        yield from needs(row, ("underlying",), contract)
+    else:
+        yield from takes_only(row, ("underlying",), (), contract)
+    if row["contract"].endswith("option") and row["expiry"] > row["date"]:
+        yield "expiry", "is after the date, but an option has a settlement price only for its exercise date"
     if row["expiry"] < row["date"]:
         yield "expiry", "is before the date"
 

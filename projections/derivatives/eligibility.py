@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
-from madad.domain.errors import NoAnswerError
+from madad.domain.errors import NoAnswerError, counted
 from madad.domain.kinds.bonds import BOND_TERMS
 from madad.domain.numbers import AGOROT_PER_SHEKEL, plain
 from madad.domain.times import ONE_DAY, add_months
@@ -16,6 +16,7 @@ from madad.projections.filings import Filings
 from madad.projections.market import Market
 from madad.projections.result import Result
 from madad.projections.tase.updates import scheduled
+from madad.projections.timeline import Note
 
 Test = tuple[str, str, str, bool, str]
 """What is tested, its value, its threshold, whether it passes, and the parameter or the section."""
@@ -26,8 +27,12 @@ def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Resu
     market = engine.market
     security = market.security(given, market.calendar.require_covered(day))
     rules = market.rulebook.at(DERIVATIVES, day, SettlementRules)
-    if (market.attribute("type", day)[security] or "share").endswith(("bond", "bill")):
+    kind, notes, layers = market.attribute("type", day)[security], list[Note](), dict[str, str]()
+    if kind is None and market.dated(BOND_TERMS).latest(day, None)[security] >= 0:
+        raise NoAnswerError(f"{market.names[security]} has bond terms but no type. Import it with its securities row.")
+    if (kind or "share").endswith(("bond", "bill")):
         tests = list(_bond_tests(market, security, day, is_ongoing, rules))
+        notes += [] if is_ongoing else [Note("the Ministry of Finance's approval is needed too, and is not tested")]
     else:
         rebalancings = (
             [
@@ -39,10 +44,13 @@ def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Resu
             else []
         )
         on, member_on = (rebalancings[-1].update_date, rebalancings[-1].effective_date) if rebalancings else (day, day)
-        is_member = bool(engine.roster(market.index(rules.share_index), member_on).mask[security])
+        index = market.index(rules.share_index)
+        roster = engine.roster(index, member_on)
+        notes += engine.family(index).notes(market.holder(index), roster, member_on, None)
+        is_member, layers = bool(roster.mask[security]), {"members": roster.basis}
         tests = [
             (f"is in {rules.share_index} on {member_on}", "yes" if is_member else "no", "", is_member, "share_index"),
-            *_share_tests(market, security, on, rules),
+            *_share_tests(market, security, on, rules, notes),
         ]
     rows = [
         (name, value, limit, "pass" if passes else "fail", market.rulebook.section(DERIVATIVES, rule, day) or rule)
@@ -56,17 +64,22 @@ def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Resu
     )
     return Result(
         pd.DataFrame(rows, columns=["test", "value", "threshold", "result", "section"]),
-        summary=[f"{verdict} on {day}."],
+        notes,
+        [f"{verdict} on {day}."],
+        layers,
         facts={"eligible": is_eligible},
     )
 
 
-def _share_tests(market: Market, security: int, day: date, rules: SettlementRules) -> Iterator[Test]:
+def _share_tests(market: Market, security: int, day: date, rules: SettlementRules, notes: list[Note]) -> Iterator[Test]:
     first, last = add_months(day.replace(day=1), -rules.share_months), day.replace(day=1) - ONE_DAY
     prices, rows = market.prices, market.prices.span(first, last)
     if (~np.isnan(prices.close[rows])).any(axis=1).sum() < len(market.calendar.between(first, last)):
         raise NoAnswerError(f"The test needs the prices of every trading day from {first} to {last}. Import them.")
     origin = prices.origin[rows, security]
+    if missing := int((origin < 0).sum()):
+        text = f"{market.names[security]} has no price on {counted(missing, 'trading day')} from {first} to {last}"
+        notes.append(Note(f"{text}, which count as days with no trades"))
     for column, limit, parameter in (
         ("turnover", rules.min_turnover, "min_turnover"),
         ("trades", rules.min_trades, "min_trades"),
@@ -86,7 +99,8 @@ def _share_tests(market: Market, security: int, day: date, rules: SettlementRule
 
 
 def _bond_tests(market: Market, security: int, day: date, is_ongoing: bool, rules: SettlementRules) -> Iterator[Test]:
-    reference = day if is_ongoing else market.calendar.before(day.replace(day=1))
+    month_after = add_months(day.replace(day=1), 1 - rules.bond_reference_months)
+    reference = day if is_ongoing else market.calendar.before(month_after)
     terms, name = market.dated(BOND_TERMS), market.names[security]
     at = int(terms.latest(reference, None)[security])
     if at < 0:

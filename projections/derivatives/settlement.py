@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from madad.domain.derivatives import settlement as formulas
-from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
+from madad.domain.derivatives.rules import DERIVATIVES, VTA35, SettlementRules
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.bonds import BOND_TERMS
 from madad.domain.kinds.derivatives import CONTRACTS, EURO_SAMPLES, FUTURES_PRICES, FUTURES_TRADES, has_underlying
@@ -24,9 +24,12 @@ from madad.projections.engine import Engine
 from madad.projections.intraday import Intraday
 from madad.projections.levels import Levels
 from madad.projections.result import Result, as_dates
+from madad.projections.tables import index_notes
 from madad.projections.timeline import Note
 
 _DAYS_TO_WAIT = 30
+_A_MINUTE = 60_000_000
+_DAYS_BETWEEN_BILLS = 31
 
 
 def contract_named(given: str) -> str | None:
@@ -44,6 +47,9 @@ class Settlement:
     underlying: str | None
     steps: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    layers: dict[str, str] = field(default_factory=dict)
+    bounds: tuple[float, float] | None = None
+    """The least and the most that the price can be, where it starts from a close that was rounded."""
 
     def __post_init__(self) -> None:
         self.market = self.engine.market
@@ -64,12 +70,13 @@ class Settlement:
         if self.expiry > self.day:
             self.market.calendar.require_open(self.day)
             if kind in ("interest", "cpi"):
-                return self._from_trades(), "points", f"ch. B, 1.{'g' if kind == 'interest' else 'h'}.2"
+                price, clause = self._from_trades()
+                return price, "points", f"ch. B, 1.{'g' if kind == 'interest' else 'h'}.{clause}"
             return self._recorded_daily_price(), "as recorded", "Third Part, ch. 6, 4"
         ways: dict[str, tuple[Callable[[], float], str, str]] = {
-            "index_option": (self._opening_index, "shekels", "ch. A, 1 and 2.b.6.b"),
+            "index_option": (lambda: self._opening_index(1), "shekels", "ch. A, 1 and 2.b.6.b"),
             "index_future": (
-                lambda: self._opening_index() * rules.index_contract_size,
+                lambda: self._opening_index(rules.index_contract_size),
                 "shekels a contract",
                 "ch. A, 1 and 2.b.6",
             ),
@@ -95,21 +102,33 @@ class Settlement:
     def _lacks(self, what: str) -> NoAnswerError:
         return NoAnswerError(f"The {self.contract} of {self.day} lacks {what}{self.market.as_seen}. Import it.")
 
-    def _opening_index(self) -> float:
+    def _opening_index(self, size: float) -> float:
         name = self.market.index(self.underlying or "")
+        if name in (VTA35, DERIVATIVES):
+            raise NoAnswerError(f"The regulations define no settlement price for a derivative on {name}.")
+        if name not in self.rules.rimon_series:
+            self.notes.append(Note(f"{name} is not of the Rimon series, which alone underlies derivatives (2.b.6.a)"))
         levels = Levels(self.engine.returns(name))
         intraday, published = Intraday(levels), levels.anchor_on(self.market.calendar.before(self.eve))
+        published = None if published and published.is_own else published
         start = published.level if published else intraday.previous_close(self.eve)
         if not published and any(note.day is None for note in levels.anchor_notes(self.eve, self.eve)):
             raise self._lacks(f"a published close of {name} to start from")
         opening = [tick.level for tick in intraday.ticks(self.eve, start) if tick.phase == "opening"]
         if not opening:
             raise self._lacks(f"the opening prices of the members of {name} on {self.eve}")
-        self.notes += intraday.notes
+        notes, self.layers = index_notes(self.engine, name, self.eve, self.eve)
+        self.notes += [note for note in notes if not note.is_of_the_close] + intraday.notes
         self.steps.append(
             f"The opening index of {name} on {self.eve} is {plain(opening[0])}, from a previous close of {plain(start)}"
         )
-        return round_half_up(opening[0], 2)
+        if published:
+            doubt = published.rounding * opening[0] / start
+            low, high = (round_half_up(round_half_up(opening[0] + each, 2) * size, 5) for each in (-doubt, doubt))
+            self.bounds = low, high
+            if low != high:
+                self.steps.append(f"That close is rounded, so the price may be from {plain(low)} to {plain(high)}")
+        return round_half_up(opening[0], 2) * size
 
     def _price_on(self, security: int, day: date, column: str) -> float | None:
         """The opening or closing price. None if the security did not trade on a day that has prices."""
@@ -122,8 +141,8 @@ class Settlement:
         if row is None or np.isnan(prices.close[row]).all():
             raise self._lacks(f"the prices of {day}")
         at = int(prices.origin[row, security])
-        if at < 0 or prices.statements.numbers("volume")[at] == 0:
-            self.notes.append(Note(f"{name} did not trade, so the next trading day's price is taken", day))
+        if not self._has_traded(security, row):
+            self.notes.append(Note(f"no trade in {name} is on record, so the next trading day's price is taken", day))
             return None
         if not (price := prices.statements.numbers(column)[at]) > 0:
             raise self._lacks(f"the opening price of {name} on {day}")
@@ -132,16 +151,24 @@ class Settlement:
         )
         return market.rates.in_agorot(price, prices.statements.table["unit"][at].as_py(), day)
 
-    def _first_price(self, security: int, later: str) -> tuple[float, date]:
-        """The last trading day's opening price, or else the `later` price of the next day on which it traded."""
+    def _has_traded(self, security: int, row: int) -> bool:
+        at = int(self.market.prices.origin[row, security])
+        return at >= 0 and bool(self.market.prices.statements.numbers("volume")[at] != 0)
+
+    def _first_price(self, security: int, first: str, later: str) -> tuple[float, date]:
+        """The `first` price of the trading day before, or else the `later` price of the next day on which it traded."""
         for wait in range(_DAYS_TO_WAIT):
             day = self.market.calendar.after(self.eve, wait) if wait else self.eve
-            if price := self._price_on(security, day, later if wait else "open"):
+            if price := self._price_on(security, day, later if wait else first):
                 return price, day
         raise self._lacks(f"a trade in {self.market.names[security]} within {_DAYS_TO_WAIT} trading days")
 
     def _opening_price(self) -> float:
-        return self._first_price(self.market.security(self.underlying or "", self.eve), "open")[0]
+        security = self.market.security(self.underlying or "", self.eve)
+        kind = self.market.attribute("type", self.eve)[security]
+        if kind and (kind != "government_bond" if self.contract == "bond_option" else kind.endswith(("bond", "bill"))):
+            raise InputError(f"{self.market.names[security]} is a {kind}, so it underlies no {self.contract}.")
+        return self._first_price(security, "open", "open")[0]
 
     def _dollar(self) -> tuple[float, date]:
         """The last rate before the day that was set on a trading day."""
@@ -166,6 +193,8 @@ class Settlement:
         for source in ("bloomberg", "reuters"):
             samples = self.market.view.current(EURO_SAMPLES).about("vendor", source)
             if len(own := np.flatnonzero(samples.dates == np.datetime64(day))) == self.rules.euro_samples:
+                if np.ptp(columns.moments(samples.table["time"])[own]) > _A_MINUTE:
+                    self.notes.append(Note(f"the samples from {source} span more than one minute", day))
                 cross = formulas.dollars_per_euro(samples.numbers("dollars_per_euro")[own])
                 self._step(
                     f"The samples of {day} from {source}, less the highest and the lowest, average {cross:.4f}",
@@ -179,14 +208,19 @@ class Settlement:
     def _bill(self) -> float:
         market, terms = self.market, self.market.dated(BOND_TERMS)
         maturity = pick(terms.statements.days("maturity_date"), terms.latest(self.eve, None), NO_DAY)
-        bills = np.flatnonzero(
-            (market.attribute("type", self.eve) == "treasury_bill") & (maturity > np.datetime64(self.day))
-        )
+        is_bill, row = market.attribute("type", self.eve) == "treasury_bill", market.prices.row(self.eve)
+        if row is not None and (unknown := is_bill & np.isnat(maturity) & ~np.isnan(market.prices.close[row])).any():
+            raise self._lacks(f"the maturity of the treasury bill {listed(market.ids[unknown])}")
+        bills = np.flatnonzero(is_bill & (maturity > np.datetime64(self.day)))
         if not len(bills):
             raise self._lacks("a treasury bill with its bond terms")
         distance = np.abs(maturity[bills] - np.datetime64(add_months(self.eve, self.rules.bill_months)))
         bill = int(bills[np.lexsort((maturity[bills], distance))[0]])
-        price, day = self._first_price(bill, "close")
+        if (off := int(distance.min().astype(np.int64))) > _DAYS_BETWEEN_BILLS:
+            self.notes.append(
+                Note(f"the nearest bill on record is {off} days from {self.rules.bill_months} months: is one missing?")
+            )
+        price, day = self._first_price(bill, "close" if self._missed_last_trading_day(bill) else "open", "close")
         days = max((maturity[bill].item() - day).days, 1)
         self.steps.append(
             f"It is the bill nearest to {self.rules.bill_months} months, with {days} days to run; "
@@ -194,12 +228,30 @@ class Settlement:
         )
         return formulas.interest_future(price, days, self.rules)
 
+    def _missed_last_trading_day(self, bill: int) -> bool:
+        """The futures' last trading day is the one before the day on which their price is set (1.g.1)."""
+        prices, name, day = self.market.prices, self.market.names[bill], self.market.calendar.before(self.eve)
+        row = prices.row(day)
+        if row is None or np.isnan(prices.close[row]).all():
+            self.notes.append(Note(f"no prices are on record, so {name} is taken to have traded", day))
+            return False
+        if has_missed := not self._has_traded(bill, row):
+            self.notes.append(Note(f"no trade in {name} is on record, so the next trading day's close is taken", day))
+        return has_missed
+
     def _cpi(self) -> float:
         readings = self.market.view.statements(CPI)
         known = np.flatnonzero(readings.standing(start_of(self.day)))
         month = np.datetime64(self.day, "M") - (1 if self.day.day > 15 else 2)
         if not len(known) or readings.dates[at := int(known[readings.dates[known].argmax()])] < month:
             raise self._lacks(f"the CPI for {month}, as known at the start of that day")
+        if not readings.stood(at, None):
+            self.notes.append(Note("that CPI has since been corrected or retracted; --hindsight takes a correction"))
+            if self.engine.hindsight:
+                corrected = np.flatnonzero(readings.standing(None) & (readings.dates == readings.dates[at]))
+                if not len(corrected):
+                    raise self._lacks(f"the CPI for {readings.dates[at].item():%Y-%m}, which was retracted")
+                at = int(corrected[0])
         self._step(
             f"The last CPI known is that for {readings.dates[at].item():%Y-%m}, "
             f"on the base {readings.table['base'][at]}",
@@ -208,15 +260,23 @@ class Settlement:
         )
         return float(round_half_up(readings.numbers("cpi")[at], 2))
 
-    def _from_trades(self) -> float:
+    def _from_trades(self) -> tuple[float, int]:
+        """The price and its clause: 2 on a day with trades, and 3 where an earlier day's price stands."""
         trades = self.market.view.current(FUTURES_TRADES).about("contract", self.contract).about("expiry", self.expiry)
         earlier = np.flatnonzero(trades.dates <= np.datetime64(self.day))
+        recorded, own = self._recorded_daily_prices()
+        own = own[recorded.dates[own] < np.datetime64(self.day)]
+        if len(own) and not (trades.dates[earlier] >= recorded.dates[own].max()).any():
+            at = int(own[recorded.dates[own].argmax()])
+            self.notes.append(Note(f"no trade is on record, so the price of {recorded.dates[at]} stands", self.day))
+            self._step(f"The daily price of {recorded.dates[at]} is on record", recorded, at)
+            return float(recorded.numbers("daily_price")[at]), 3
         if not len(earlier):
-            raise self._lacks(f"any trade in the series that expires on {self.expiry}")
+            raise self._lacks(f"any trade, or an earlier daily price, in the series that expires on {self.expiry}")
         day = trades.dates[earlier].max()
         if day != np.datetime64(self.day):
             self.notes.append(Note(f"no trade is on record, so the price of {day} stands", self.day))
-        own: Ints = earlier[trades.dates[earlier] == day]
+        own = earlier[trades.dates[earlier] == day]
         numbers = np.array([int(each or 0) for each in trades.texts("trade")[own]])
         own = own[np.lexsort((numbers, columns.moments(trades.table["time"])[own]))]
         own = own[-formulas.trades_that_count(trades.numbers("quantity")[own], self.rules) :]
@@ -224,9 +284,10 @@ class Settlement:
         self._step(
             f"The last {counted(len(own), 'trade')} of {day}, in {plain(quantities.sum())} contracts", trades, *own
         )
-        return formulas.daily_price(prices, quantities, self.contract == "interest_future", self.rules)
+        price = formulas.daily_price(prices, quantities, self.contract == "interest_future", self.rules)
+        return price, 2 if day == np.datetime64(self.day) else 3
 
-    def _recorded_daily_price(self) -> float:
+    def _recorded_daily_prices(self) -> tuple[Statements, Ints]:
         prices = self.market.view.current(FUTURES_PRICES).about("contract", self.contract).about("expiry", self.expiry)
         named = np.array(
             [
@@ -235,7 +296,11 @@ class Settlement:
             ],
             dtype=np.bool_,
         )
-        for at in np.flatnonzero(named & (prices.dates == np.datetime64(self.day))).tolist():
+        return prices, np.flatnonzero(named)
+
+    def _recorded_daily_price(self) -> float:
+        prices, own = self._recorded_daily_prices()
+        for at in own[prices.dates[own] == np.datetime64(self.day)].tolist():
             self._step("The Third Part of the Rules sets this price, so it is an input", prices, at)
             return float(prices.numbers("daily_price")[at])
         raise self._lacks("its daily price, which the Third Part of the Rules sets")
@@ -263,4 +328,4 @@ def settlement(engine: Engine, given: str, day: date, expiry: date | None, under
         "multiplier": multipliers.get(kind, np.nan),
         "section": section,
     }
-    return Result(pd.DataFrame(row), one.notes, [f"{step}." for step in one.steps])
+    return Result(pd.DataFrame(row), one.notes, [f"{step}." for step in one.steps], one.layers)

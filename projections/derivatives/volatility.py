@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from madad.domain.derivatives import volatility as rules_of
 from madad.domain.derivatives.rules import VTA35, VolatilityRules
 from madad.domain.derivatives.volatility import OPTIONS, PREVIOUS, QUOTED, Values
-from madad.domain.errors import NoAnswerError, counted
+from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds.derivatives import INTEREST, OPTION_QUOTES
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
 from madad.domain.numbers import Floats, Ints, Mask, plain, round_half_up
@@ -22,12 +23,18 @@ from madad.projections.levels import Anchor, published_closes
 from madad.projections.market import Market
 from madad.projections.timeline import Note
 
+_PLAUSIBLE = (3, 150)
+"""In percent. Prices in index points or in agorot give a volatility outside these."""
+_MONTHLY_DAYS_APART = 21
+
 
 @dataclass(frozen=True)
 class Day:
     day: date
     times: Ints
     last_index: Floats
+    is_last_index_old: Mask
+    """Where the underlying has not been published that day, so that its previous close is the last."""
     interest: int
     """The statement of the rate."""
     values: Values
@@ -51,6 +58,8 @@ class Volatility:
     def days(self, first: date | None, last: date | None) -> list[date]:
         """The trading days asked for, or else those from the first quotes to the last."""
         quoted = self.quotes.days
+        if first and last and first > last:
+            raise InputError(f"--from {first} is after --to {last}.")
         if not quoted or (first or quoted[0]) > quoted[-1] or (last or quoted[-1]) < quoted[0]:
             held = f": those on record run from {quoted[0]} to {quoted[-1]}" if quoted else ". Import them"
             raise NoAnswerError(f"{VTA35} has no option quotes for those days{self.market.as_seen}{held}.")
@@ -86,11 +95,25 @@ class Volatility:
 
         if crossed := self.quotes.of(day.day).crossed:
             yield Note(f"{counted(crossed, 'crossed quote')} set aside", day.day)
+        yield from self._doubts(day)
+        if day.is_last_index_old.any():
+            yield Note(
+                f"no {self.rules(day.day).underlying} of the day is on record {share(day.is_last_index_old)}, "
+                "so its previous close selects the strikes (1.b.1)",
+                day.day,
+            )
         has_none = np.isnan(values.index)
         for name, leg in zip(("near", "far"), values.legs, strict=True):
             if leg is None:
                 yield Note(f"there is no {name} series, so the other stands for it (2.a.3)", day.day)
-            elif leg.is_synthetic_old.any():
+                continue
+            if (is_outside := np.isnan(leg.strike).any(axis=0) & ~np.isnan(leg.synthetic)).any():
+                yield Note(
+                    f"the {name} synthetic index is outside the strikes on record {share(is_outside)}, "
+                    "so one option stands for both (1.c)",
+                    day.day,
+                )
+            if leg.is_synthetic_old.any():
                 yield Note(
                     f"the {name} synthetic index is the previous one {share(leg.is_synthetic_old)} (1.b.3)", day.day
                 )
@@ -110,6 +133,32 @@ class Volatility:
             )
             yield Note(f"no volatility could be calculated {share(has_none)}, and {what} (2.a.3.f)", day.day)
 
+    def closing_notes(self, day: Day) -> Iterator[Note]:
+        """The text gives no trading hours, so a file that stops early would otherwise pass for a whole day."""
+        if np.isnan(day.close):
+            yield Note("no value is known for the closing minutes, so there is no close (ch. C, 4.c)", day.day)
+        elif not self.rules(day.day).closing_time:
+            yield Note(
+                f"no closing_time is on record for {VTA35}, so trading is taken to end with the day's last quotes, "
+                f"at {moment(day.times[-1]):%H:%M}"
+            )
+
+    def _doubts(self, day: Day) -> Iterator[Note]:
+        monthly = [moment(each.settlement).date() for each in self.quotes.of(day.day).chains if not each.is_weekly]
+        for earlier, later in pairwise(monthly):
+            if (later - earlier).days < _MONTHLY_DAYS_APART:
+                yield Note(
+                    f"the series of {earlier} and {later} both count as monthly. If one is weekly, say so in the "
+                    'column "series"',
+                    day.day,
+                )
+                break
+        if ((day.values.index < _PLAUSIBLE[0]) | (day.values.index > _PLAUSIBLE[1])).any():
+            yield Note(
+                f"a value is outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}: check that option prices are in shekels",
+                day.day,
+            )
+
     @cached_property
     def _quoted(self) -> set[date]:
         return {day for day in self.quotes.days if self.market.calendar.is_open(day)}
@@ -121,10 +170,8 @@ class Volatility:
         if not len(known):
             raise NoAnswerError(f"{VTA35} on {day} lacks the Bank of Israel's interest rate. Import it.")
         interest = int(known[rates.dates[known].argmax()])
-        rate, last_index = (
-            rates.numbers("interest_percent")[interest] / 100,
-            self._last_index(day, quotes.times, rules.underlying),
-        )
+        rate = rates.numbers("interest_percent")[interest] / 100
+        last_index, is_old = self._last_index(day, quotes.times, rules.underlying)
         previous = {leg.chain.settlement: leg.synthetic[-1] for leg in before.values.legs if leg} if before else {}
         near, far = (
             rules_of.leg(chain, quotes.times, last_index, rate, previous.get(chain.settlement, np.nan), rules)
@@ -133,17 +180,23 @@ class Volatility:
             for chain in rules_of.select_series(quotes.chains, day, rules)
         )
         values = rules_of.values(near, far, len(quotes.times), rules)
-        base = self.published[eve].level if eve in self.published else before.close if before else np.nan
+        base = round_half_up(before.close, rules.level_decimals) if before else np.nan
+        base = self.published[eve].level if eve in self.published else base
         base = rules.base_level if rules.base_level and rules.base_date == eve else base
         level = np.where(np.isnan(values.index), base, values.index)
-        end = (
-            micros(datetime.combine(day, time.fromisoformat(rules.closing_time)))
-            if rules.closing_time
-            else int(quotes.times[-1])
-        )
-        closing = (quotes.times > end - rules.closing_minutes * 60_000_000) & (quotes.times <= end) & ~np.isnan(level)
+        closing = self._closing_minutes(day, quotes.times, rules) & ~np.isnan(level)
         close = float(round_half_up(level[closing], rules.level_decimals).mean()) if closing.any() else np.nan
-        return Day(day, quotes.times, last_index, interest, values, base, level, closing, close)
+        return Day(day, quotes.times, last_index, is_old, interest, values, base, level, closing, close)
+
+    def _closing_minutes(self, day: date, times: Ints, rules: VolatilityRules) -> Mask:
+        """None of the times, as known while trading may still be going on."""
+        length, view = rules.closing_minutes * 60_000_000, self.market.view
+        cutoffs = view.known_at, view.earlier.known_at if view.earlier else None
+        end, is_over_at = int(times[-1]), int(times[-1]) + length
+        if rules.closing_time:
+            end = is_over_at = micros(datetime.combine(day, time.fromisoformat(rules.closing_time)))
+        is_going_on = any(each is not None and times[-1] <= each < is_over_at for each in cutoffs)
+        return (times > end - length) & (times <= end) & (not is_going_on)
 
     @cached_property
     def _underlying(self) -> dict[str, tuple[Ints, Floats, dict[date, Anchor]]]:
@@ -154,19 +207,18 @@ class Volatility:
             found[name] = times[order], ticks.numbers("level")[order], published_closes(self.market, name)
         return found
 
-    def _last_index(self, day: date, times: Ints, name: str) -> Floats:
-        """The underlying as last published: that day's latest value, or else the previous close."""
+    def _last_index(self, day: date, times: Ints, name: str) -> tuple[Floats, Mask]:
+        """The underlying as last published: that day's latest value, or else, where marked, the previous close."""
         published, levels, closes = self._underlying[name]
         at = np.searchsorted(published, times, side="right") - 1
         close = closes.get(self.market.calendar.before(day))
-        found = np.where(
-            pick(published, at, 0) >= start_of(day), pick(levels, at, np.nan), close.level if close else np.nan
-        )
+        is_of_the_day = pick(published, at, 0) >= start_of(day)
+        found = np.where(is_of_the_day, pick(levels, at, np.nan), close.level if close else np.nan)
         if np.isnan(found).all():
             raise NoAnswerError(
                 f"{VTA35} on {day} lacks the last published {name}. Import that day's values, or the close before it."
             )
-        return found
+        return found, ~is_of_the_day & ~np.isnan(found)
 
 
 def clock(at: Micros) -> str:

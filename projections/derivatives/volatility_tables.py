@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from madad.domain.derivatives.rules import VTA35
-from madad.domain.derivatives.volatility import MINUTES_A_YEAR, OPTIONS, PREVIOUS, QUOTED
-from madad.domain.errors import InputError, NoAnswerError, counted
+from madad.domain.derivatives.volatility import MINUTES_A_YEAR, OPTIONS, PREVIOUS, QUOTED, Chain
+from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.derivatives import INTEREST
 from madad.domain.numbers import plain, round_half_up
 from madad.domain.times import micros, moment
@@ -58,6 +58,7 @@ def levels(index: Volatility, first: date | None, last: date | None, intraday: b
             }
         )
     else:
+        notes += [note for day in days.values() if day for note in index.closing_notes(day)]
         exact = np.array([day.close if day else np.nan for day in days.values()])
         frame = pd.DataFrame({"date": as_dates(days), "level": round_half_up(exact, decimals), "unrounded": exact})
         frame["basis"] = np.where(np.isnan(exact), "gap", "computed")
@@ -107,10 +108,7 @@ def options(index: Volatility, on: date, at: str | None = None) -> Result:
             )
             rows.append(
                 {
-                    "security": (
-                        f"{moment(leg.chain.settlement):%Y-%m-%d} {OPTIONS[option].split()[1]} "
-                        f"{plain(strike).replace(',', '')}"
-                    ),
+                    "security": _name(leg.chain, right, strike),
                     "weight": round_half_up(100 * values.weight[option, row], 5),
                     "option": OPTIONS[option],
                     "strike": strike,
@@ -140,13 +138,37 @@ def options(index: Volatility, on: date, at: str | None = None) -> Result:
         f"  Close: {plain(day.close)}, {closing_window(day)}    ch. C, 4.c",
     ]
     columns = ["security", "weight", "option", "strike", "price", "volatility", "taken_from", "source"]
-    return Result(
-        pd.DataFrame(rows, columns=columns), list(index.notes(day)), summary, decimals={"weight": 5, "volatility": 5}
-    )
+    notes = [*index.notes(day), *index.closing_notes(day)]
+    return Result(pd.DataFrame(rows, columns=columns), notes, summary, decimals={"weight": 5, "volatility": 5})
+
+
+def universe(index: Volatility, on: date, include_left_out: bool) -> Result:
+    """The options in the day's last value, and if asked every other that is quoted, with the rule that left it out."""
+    day, rows = index.on(index.market.calendar.require_open(on)), []
+    legs = {leg.chain.settlement: (place, leg) for place, leg in enumerate(day.values.legs) if leg}
+    for chain in index.quotes.of(on).chains:
+        place, leg = legs.get(chain.settlement, (0, None))
+        for right, column in zip(*np.nonzero(~np.isnan(chain.tick).all(axis=1)), strict=True):
+            strike = chain.strikes[column]
+            if leg is None:
+                verdict = "out", "is of neither the near nor the far series", "ch. C, App. 1, 1.a"
+            elif strike == leg.strike[right, -1]:
+                verdict = "in", f"is the {OPTIONS[2 * place + right]}", "ch. C, App. 1, 1.c"
+            else:
+                verdict = "out", "is not at the strike next to the synthetic index", "ch. C, App. 1, 1.c"
+            if include_left_out or verdict[0] == "in":
+                rows.append((_name(chain, right, strike), *verdict))
+    frame = pd.DataFrame(rows, columns=["security", "status", "rule", "section"])
+    summary = f"{VTA35} on {on} at {clock(day.times[-1])}: {counted(int((frame['status'] == 'in').sum()), 'option')}."
+    return Result(frame.sort_values("status", kind="stable", ignore_index=True), list(index.notes(day)), [summary])
+
+
+def _name(chain: Chain, right: int, strike: float) -> str:
+    return f"{moment(chain.settlement):%Y-%m-%d} {('put', 'call')[right]} {plain(strike).replace(',', '')}"
 
 
 def series_calendar(index: Volatility, first: date, last: date) -> Result:
-    """The days on which the near or the far series changes. VTA35 has no other updates."""
+    """The first day's series, and the days on which either changes. VTA35 has no other updates."""
     days, rows, before = worked_out(index, first, last)[0], [], None
     for day in filter(None, days.values()):
         series = [moment(leg.chain.settlement).date() if leg else None for leg in day.values.legs]
@@ -154,4 +176,9 @@ def series_calendar(index: Volatility, first: date, last: date) -> Result:
             rows.append([day.day, index.market.calendar.before(day.day), day.day, *series])
         before = series
     names = ("record_date", "update_date", "effective_date", "near_series", "far_series")
-    return Result(pd.DataFrame({name: as_dates(row[at] for row in rows) for at, name in enumerate(names)}))
+    unknown = [day for day, found in days.items() if found is None]
+    return Result(
+        pd.DataFrame({name: as_dates(row[at] for row in rows) for at, name in enumerate(names)}),
+        [Note(f"the series are not known for {listed(unknown, 3)}, for lack of inputs")] if unknown else [],
+        [f"{VTA35}: the series of the first day with quotes, and each change."],
+    )

@@ -188,7 +188,7 @@ class MultiAssetFamily:
             criteria.step(
                 chosen := criteria.settled(),
                 "meets the conditions",
-                "General conditions" if name == MULTI_ASSET else "universe",
+                "General conditions" if name == MULTI_ASSET else "bond_types",
             )
             membership.review(Review(name, update, criteria, membership.mask(update.update_date), chosen))
         except MissingInputError as error:

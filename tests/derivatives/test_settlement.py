@@ -66,21 +66,39 @@ def test_the_euro_takes_five_of_seven_samples_and_reuters_only_if_bloomberg_fail
     assert price(rates, "euro_option", NEXT_SUN) == 407.12
 
 
-@pytest.mark.parametrize(("volume", "paid", "days"), [(5, 98.9, 86), (0, 99, 85)])
-def test_the_interest_future_settles_on_the_yield_of_the_bill_nearest_three_months(book, volume, paid, days):
-    terms = pd.DataFrame(
-        {
-            "date": SUN,
-            "security": ["A", "B"],
-            "structure": "straight",
-            "rate_type": "zero",
-            "linkage": "unlinked",
-            "maturity_date": ["2024-04-03", "2024-05-01"],
-        }
-    )
-    prices = closes([MON, TUE], A=[99, 99], B=[98, 98]).assign(open=98.9, volume=[volume, 5, 5, 5])
-    book.import_(terms, terms[["date", "security"]].assign(type="treasury_bill"), prices)
+def bills(**maturities):
+    named = pd.DataFrame({"date": SUN, "security": list(maturities)})
+    terms = named.assign(structure="straight", rate_type="zero", linkage="unlinked", maturity_date=maturities.values())
+    return terms.dropna(), named.assign(type="treasury_bill")
+
+
+def amendment(parameter, value):
+    return table(f"date,scope,parameter,value,reason\n2024-01-01,Derivatives,{parameter},{value},test")
+
+
+@pytest.mark.parametrize(
+    ("volumes", "paid", "days"),
+    [([5, 5, 5], 98.9, 86), ([0, 5, 5], 99.1, 86), ([5, 0, 5], 99.2, 85), ([0, 0, 5], 99.2, 85)],
+    ids=["Monday's open", "idle on the last trading day: Monday's close", "idle on Monday", "idle on both"],
+)
+def test_the_interest_future_settles_on_the_yield_of_the_bill_nearest_three_months(book, volumes, paid, days):
+    prices = closes(A=[99, 99.1, 99.2], B=[98, 98, 98]).assign(open=98.9, volume=[*volumes, 5, 5, 5])
+    book.import_(*bills(A="2024-04-03", B="2024-05-01"), prices)
     assert price(book, "interest_future", TUE) == round(100 - 100 * ((100 / paid) ** (365 / days) - 1), 2)
+
+
+def test_a_bills_yield_may_be_read_as_simple(book):
+    book.import_(*bills(A="2024-04-03"), closes(A=[99, 99]).assign(open=98), amendment("bill_yield", "simple"))
+    assert price(book, "interest_future", TUE) == 91.34  # 2/98 x 365/86 is 8.662%
+
+
+def test_a_bill_that_may_be_missing_is_not_passed_over_in_silence(book):
+    book.import_(*bills(A="2024-12-04"), closes([MON], A=[96]).assign(open=96))
+    notes = notes_of(book.settlement("interest_future", TUE))
+    assert ("240 days from 3 months" in notes, "A is taken to have traded" in notes) == (True, True)
+    book.import_(bills(B=None)[1], closes([MON], B=[99]))
+    with pytest.raises(NoAnswerError, match="maturity of the treasury bill B"):
+        price(book, "interest_future", TUE)
 
 
 def test_the_cpi_future_settles_on_the_last_index_known(book):
@@ -167,3 +185,148 @@ def test_a_bond_needs_over_seven_billion_and_four_years_and_then_three(book, par
         closes(["2024-01-31"], G=[100]),
     )
     assert book.eligibility("G", "2024-02-15", ongoing=ongoing).attrs["eligible"] == is_eligible
+
+
+@pytest.fixture
+def opened(book):
+    """TA-35 and X each open on Monday 0.61725% above a published 1,000."""
+    opening = table(
+        f"time,security,phase,price,unit\n{MON}T09:59,A,opening,101.2345,agorot\n{MON}T09:59,B,opening,100,agorot"
+    )
+    book.import_(closes(A=[100, 150], B=[100, 150]), opening)
+    for name in ("X", "TA-35"):
+        members = index_of(index=name, A=1, B=1).assign(free_float=100, liquidity=1, weight_factor=1)
+        book.import_(members, published(index=name))
+    return book
+
+
+def test_only_the_rimon_series_underlies_derivatives_and_vta35_has_no_settlement_price(opened):
+    answers = [opened.settlement("index_option", TUE, underlying=name) for name in ("TA-35", "X")]
+    assert ["not of the Rimon series" in notes_of(each) for each in answers] == [False, True]
+    with pytest.raises(NoAnswerError, match="define no settlement price"):
+        price(opened, "index_option", TUE, underlying="VTA35")
+
+
+@pytest.mark.parametrize(
+    ("announced", "status"), [(1006.16, "break"), (1006.17, "match"), (1006.18, "match"), (1006.19, "break")]
+)
+def test_an_index_settlement_is_reproduced_within_the_rounding_of_the_previous_close(opened, announced, status):
+    """A close of 999.995 to 1,000.005 opens at 1,006.1675 to 1,006.1775."""
+    rows = {"contract": ["index_option", "index_future"], "settlement_price": [announced, round(100 * announced)]}
+    opened.import_(pd.DataFrame(rows).assign(date=TUE, underlying="TA-35"))
+    assert opened.reproduce("Derivatives")["status"].tolist() == [status, status]
+
+
+def test_an_index_does_not_settle_on_a_notional_level_that_madad_itself_published(book):
+    opening = table(f"time,security,phase,price,unit\n{TUE}T09:59,A,opening,101,agorot")
+    book.import_(closes(A=[100, 100, 100]), index_of(A=1), opening)
+    book.publish("X", MON)
+    with pytest.raises(NoAnswerError, match="a published close of X"):
+        price(book, "index_option", WED, underlying="X")
+
+
+@pytest.mark.parametrize(("contract", "kind"), [("share_option", "government_bond"), ("bond_option", "share")])
+def test_an_underlying_of_the_wrong_type_is_refused(book, contract, kind):
+    book.import_(closes(A=[100, 100]).assign(open=99), table(f"date,security,type\n{SUN},A,{kind}"))
+    with pytest.raises(InputError, match=f"A is a {kind}"):
+        price(book, contract, TUE, underlying="A")
+
+
+def test_a_close_never_stands_for_a_missing_opening_price(book):
+    book.import_(closes(A=[100, 100]))
+    with pytest.raises(NoAnswerError, match=f"opening price of A on {MON}"):
+        price(book, "share_option", TUE, underlying="A")
+
+
+def test_the_dollar_looks_back_five_trading_days_and_says_so(rates):
+    assert f"that of {THU} is taken" in notes_of(rates.settlement("dollar_option", "2024-01-18"))
+    with pytest.raises(NoAnswerError, match="representative rate"):
+        price(rates, "dollar_option", "2024-01-19")
+
+
+@pytest.mark.parametrize(("last", "is_doubted"), [("15:11:00", False), ("15:11:01", True)])
+def test_euro_samples_that_span_more_than_a_minute_are_doubted(rates, last, is_doubted):
+    taken = samples([1.09] * 7)
+    taken.loc[6, "time"] = pd.Timestamp(f"{THU} {last}")
+    rates.import_(taken)
+    assert ("more than one minute" in notes_of(rates.settlement("euro_option", NEXT_SUN))) == is_doubted
+
+
+def test_a_cpi_corrected_after_the_expiration_counts_only_in_hindsight(book):
+    book.import_(table("month,cpi,base\n2023-12,105,B"))
+    book.import_(table("month,cpi,base\n2023-12,105.4,B"), reason="mistyped")
+    answer = book.settlement("cpi_future", "2024-01-16")
+    assert (answer["settlement_price"][0], "since been corrected" in notes_of(answer)) == (105, True)
+    assert price(book, "cpi_future", "2024-01-16", hindsight=True) == 105.4
+
+
+@pytest.mark.parametrize(("reading", "expected"), [("contract", 95.61), ("price", 96), ("none", 95.6)])
+def test_the_interest_future_is_rounded_to_the_shekel_and_the_cpi_future_is_not(book, reading, expected):
+    """The mean is 95.6046, and the contract 95,604.6 shekels."""
+    trades = pd.DataFrame({"time": [f"{MON} 11:00", f"{MON} 12:00"], "price": [95.6, 95.61], "quantity": [54, 46]})
+    both = [trades.assign(contract=each, expiry="2024-03-29") for each in ("interest_future", "cpi_future")]
+    book.import_(*both, amendment("shekel_rounding", reading))
+    assert [price(book, each, MON, expiry="2024-03-29") for each in ("interest_future", "cpi_future")] == [
+        expected,
+        95.6,
+    ]
+
+
+def test_a_day_without_trades_takes_the_latest_earlier_price_whether_traded_or_recorded(book):
+    trades = pd.DataFrame({"time": [f"{SUN} 11:00", f"{THU} 11:00"], "price": [104, 106], "quantity": 30})
+    book.import_(
+        trades.assign(contract="cpi_future", expiry="2024-03-29"),
+        table(f"date,contract,expiry,daily_price\n{TUE},cpi_future,2024-03-29,105"),
+    )
+    answers = pd.concat(book.settlement("cpi_future", day, expiry="2024-03-29") for day in (MON, WED, THU, NEXT_SUN))
+    assert answers["settlement_price"].tolist() == [104, 105, 106, 106]
+    assert answers["section"].str[-1].tolist() == ["3", "3", "2", "3"]
+
+
+def test_multipliers_are_those_of_the_text(opened, rates):
+    opened.import_(table("month,cpi,base\n2023-12,105,B"))
+    asked = [("index_option", TUE, "TA-35"), ("dollar_option", THU, None), ("cpi_future", "2024-01-16", None)]
+    found = [opened.settlement(contract, day, underlying=name)["multiplier"][0] for contract, day, name in asked]
+    assert found == [100, 10_000, 10 / 0.01]
+
+
+@pytest.mark.parametrize(
+    ("row", "fault"), [("dollar_option,USD,", "has no meaning"), ("dollar_option,,2024-03-29", "its exercise date")]
+)
+def test_a_published_price_of_no_possible_contract_is_refused(book, row, fault):
+    with pytest.raises(InputError, match=fault):
+        book.import_(table(f"date,contract,underlying,expiry,settlement_price\n{THU},{row},370"))
+
+
+def test_a_published_price_that_cannot_be_worked_out_does_not_stop_the_others(rates):
+    rates.import_(
+        table(f"date,security,type\n{SUN},A,share"),
+        table(f"date,contract,underlying,settlement_price\n{WED},bond_option,A,100\n{THU},dollar_option,,370"),
+    )
+    assert rates.reproduce("Derivatives")["status"].tolist() == ["gap", "match"]
+
+
+def test_a_day_with_no_price_counts_as_no_trades_and_is_noted(book):
+    days = shipped.calendar().between(date(2024, 2, 1), date(2024, 4, 30))
+    prices = closes(days, A=[None] + [100] * len(days), B=[100] * len(days)).assign(turnover=2e6, trades=200)
+    book.import_(prices, index_of("2024-02-01", "TA-125", A=1, B=1))
+    answer = book.eligibility("A", "2024-05-01")
+    assert (answer["result"].tolist(), "no price on 1 trading day" in notes_of(answer)) == (
+        ["pass", "fail", "fail"],
+        True,
+    )
+    with pytest.raises(NoAnswerError, match="every trading day from 2024-03-01 to 2024-05-31"):
+        book.eligibility("B", "2024-06-02")
+
+
+@pytest.mark.parametrize(("months", "reference"), [(1, "2024-02-29"), (2, "2024-01-31")])
+def test_a_bonds_reference_date_ends_an_earlier_month(book, months, reference):
+    terms, _ = bills(G="2034-01-31")
+    book.import_(terms, closes(["2024-01-31", "2024-02-29"], G=[100, 100]), amendment("bond_reference_months", months))
+    with pytest.raises(NoAnswerError, match="no type"):
+        book.eligibility("G", "2024-03-14")
+    book.import_(
+        table(f"date,security,type\n{SUN},G,government_bond"), table(f"date,security,listed_shares\n{SUN},G,8000000000")
+    )
+    answer = book.eligibility("G", "2024-03-14")
+    assert (answer["test"][1], "Ministry of Finance" in notes_of(answer)) == (f"market value on {reference}", True)

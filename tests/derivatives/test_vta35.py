@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from madad import NoAnswerError
+from madad import InputError, NoAnswerError
 from madad.domain.derivatives.black_scholes import implied_volatility
+from madad.projections.derivatives.volatility_tables import universe
 from tests.support import notes_of, table
 
 DAY, NEAR, FAR = "2024-03-04", "2024-03-22T09:45", "2024-04-19T09:45"
@@ -218,3 +219,126 @@ def test_a_missing_rate_or_underlying_is_named(book):
     book.import_(table("date,interest_percent\n2024-01-01,4.5"))
     with pytest.raises(NoAnswerError, match="last published TA-35"):
         book.levels("VTA35")
+
+
+def amendment(**values):
+    rows = {"parameter": list(values), "value": list(values.values())}
+    return pd.DataFrame(rows).assign(date="2024-03-01", scope="VTA35", reason="test")
+
+
+def test_a_close_says_which_time_it_took_for_the_end_of_trading(book, values):
+    values(snapshot("10:00:00"), snapshot("10:06:00", scale=2))
+    assert "trading is taken to end with the day's last quotes, at 10:06" in notes_of(book.levels("VTA35"))
+    book.import_(amendment(closing_time='"10:04"'))
+    found = book.levels("VTA35")
+    assert (found["level"][0], "taken to end" in notes_of(found)) == (round(expected(), 2), False)
+
+
+def test_quotes_that_stop_before_the_closing_minutes_give_no_close(book, values):
+    book.import_(amendment(closing_time='"17:35"'))
+    values(snapshot("17:30:00"))
+    assert book.levels("VTA35")["basis"].tolist() == ["gap"]
+    with pytest.raises(NoAnswerError, match="no level of its own"):
+        book.publish("VTA35", DAY)
+
+
+def test_there_is_no_close_as_known_during_trading(book, values):
+    values(snapshot("10:00:00"), snapshot("17:35:00", scale=2))
+    assert [book.levels("VTA35", known_at=at)["basis"][0] for at in (f"{DAY}T10:02", DAY)] == ["gap", "computed"]
+    restated = book.restate("VTA35", f"{DAY}T10:02")
+    assert (np.isnan(restated["was"][0]), restated["now"][0]) == (True, round(2 * expected(clock="17:35:00"), 2))
+
+
+def test_a_published_value_is_checked_only_against_quotes_of_its_own_step(book, values):
+    values(snapshot())
+    level = round(expected(), 2)
+    book.import_(
+        pd.DataFrame({"index": "VTA35", "time": [f"{DAY}T10:00:14", f"{DAY}T10:00:15"], "level": level}),
+        table("index,date,level\nVTA35,2024-03-06,17"),
+    )
+    found = book.reproduce("VTA35")
+    assert (found["status"].tolist(), "2024-03-06 are outside the quotes" in notes_of(found)) == (
+        ["match", "gap"],
+        True,
+    )
+
+
+def test_the_last_published_ta35_selects_the_strikes_and_a_previous_close_is_noted(book, values):
+    """Around 2,030 only the strikes of 2,010 and 2,020 count, and their calls imply an index one point higher."""
+    book.import_(table(f"index,time,level\nTA-35,{DAY}T10:00:30,2030"))
+    later = snapshot("10:01:00")
+    later.loc[(later["strike"] > 2000) & (later["right"] == "call"), ["bid", "ask"]] += 100
+    values(snapshot(), later)
+    assert "\n".join(book.explain("VTA35", DAY).attrs["summary"]).count("synthetic index 2,004") == 2
+    assert "in 1 of 2 values, so its previous close selects the strikes" in notes_of(book.levels("VTA35"))
+
+
+def test_a_synthetic_index_beyond_the_strikes_takes_the_one_option_there_is(book, values):
+    assert values(snapshot(spot=2025)) == pytest.approx([expected(16, 16, 18, 18)], abs=1e-8)
+    assert "outside the strikes on record" in notes_of(book.levels("VTA35"))
+
+
+def test_a_days_first_synthetic_index_may_be_the_last_of_the_day_before(book, values):
+    book.import_(table("index,date,level\nTA-35,2024-03-04,2004"))
+    morrow = snapshot(day="2024-03-05")
+    values(snapshot(), morrow[is_option(morrow, *VOLATILITIES)])
+    summary = "\n".join(book.explain("VTA35", "2024-03-05").attrs["summary"])
+    assert summary.count("synthetic index 2,003 (the previous one)") == 2
+
+
+@pytest.mark.parametrize(("series", "level"), [(NEAR, 0.7 * 20 + 0.3 * 16), (FAR, 0.7 * 24 + 0.3 * 18)])
+def test_one_series_alone_stands_for_both(book, values, series, level):
+    assert values(snapshot(series=[series])) == pytest.approx([level], abs=1e-8)
+    assert "so the other stands for it" in notes_of(book.levels("VTA35"))
+
+
+def test_one_weekly_series_is_not_enough(book, values):
+    book.import_(amendment(weekly_near_series="true"))
+    weekly = snapshot(series=["2024-03-05T09:45", "2024-03-15T09:45"]).assign(series="weekly")
+    assert values(snapshot(series=[FAR]), weekly) == pytest.approx([0.7 * 24 + 0.3 * 18], abs=1e-8)
+
+
+def test_on_its_first_day_the_base_index_is_the_recorded_one(book, values):
+    book.import_(amendment(base_date="2024-03-03", base_level="14.5"))
+    assert values(snapshot().assign(bid=np.nan)) == [14.5]
+
+
+def test_weekly_series_that_are_not_marked_are_doubted(book, values):
+    values(snapshot(series=[NEAR, "2024-03-28T09:45", FAR]))
+    assert "2024-03-22 and 2024-03-28 both count as monthly" in notes_of(book.levels("VTA35"))
+
+
+@pytest.mark.parametrize(("divisor", "is_doubted"), [(1, False), (100, True)])
+def test_prices_in_index_points_are_doubted(book, values, divisor, is_doubted):
+    quotes = snapshot()
+    quotes[["bid", "ask", "tick"]] /= divisor
+    values(quotes)
+    assert ("option prices are in shekels" in notes_of(book.levels("VTA35"))) == is_doubted
+
+
+def test_every_step_may_be_rounded_to_five_decimals(book, values):
+    """25,905 and 66,165 minutes are 0.04929 and 0.12588 years, so beta is (0.12588 - 30/365) / 0.07659."""
+    book.import_(amendment(rounded_steps="true"))
+    found = values(snapshot())
+    options = book.explain("VTA35", DAY)
+    assert options["weight"][:2].sum() == pytest.approx(57.042, abs=1e-5)
+    assert options["volatility"].tolist() == options["volatility"].round(3).tolist()
+    assert found == pytest.approx([expected()], abs=0.005)
+
+
+def test_the_universe_gives_the_rule_that_left_each_option_out(book, values):
+    values(snapshot(series=[NEAR, FAR, "2024-05-24T09:45"]))
+    every = universe(book._engine(None, None).volatility, pd.Timestamp(DAY).date(), True).frame
+    assert every["security"][:4].tolist() == book.universe("VTA35", DAY)["security"].tolist()
+    assert every.value_counts(["status", "section"]).to_dict() == {
+        ("in", "ch. C, App. 1, 1.c"): 4,
+        ("out", "ch. C, App. 1, 1.c"): 12,
+        ("out", "ch. C, App. 1, 1.a"): 8,
+    }
+
+
+def test_an_amendment_needs_three_trading_days_of_notice(book):
+    with pytest.raises(InputError, match="2 trading days of notice"):
+        book.import_(amendment(max_spread_ticks="12").assign(date="2024-03-06", announced=DAY))
+    book.import_(amendment(max_spread_ticks="12").assign(date="2024-03-07", announced=DAY))
+    assert book.rules("VTA35", "2024-03-07").set_index("parameter")["value"]["max_spread_ticks"] == "12"

@@ -285,3 +285,87 @@ def test_limits_in_conflict_and_too_few_issuers_are_reported(tmp_path):
         match=r"3101 from 2024-06-30, with 4 shares and 16 bonds of 4 issuers, cannot meet the security cap of 4%",
     ):
         ledger.weights("3101", JUNE)
+
+
+def amend(market, scope, parameter, value):
+    market.add("amendments", date=START, scope=scope, parameter=parameter, value=value, reason="test")
+
+
+def test_a_security_needs_a_close_in_the_ten_trading_days_to_the_record_date(tmp_path):
+    """With 11 and 12 June closed, the ten days to 20 June begin on the 5th."""
+    market = Market()
+    for name, last in (("recent", date(2024, 6, 5)), ("stale", date(2024, 6, 4))):
+        market.share(name)
+        market.prices[-1] = market.prices[-1][market.prices[-1]["date"] <= last]
+    assert members(market.open(tmp_path), "Multi-Asset", JUNE) & {"recent", "stale"} == {"recent"}
+
+
+@pytest.mark.parametrize("is_amended", [False, True])
+def test_the_rating_the_turnover_and_zero_coupons_may_be_read_otherwise(tmp_path, is_amended):
+    market = Market()
+    market.bond("split", ratings=["ilAAA", "Ba1.il"])
+    market.bond("zero", rate_type="zero")
+    market.share("spiky", turnover=[1e7] + [0] * (len(DAYS) - 1))
+    if is_amended:
+        amend(market, "Multi-Asset", "rating_rule", "higher")
+        amend(market, "Multi-Asset", "turnover_measure", "mean")
+        amend(market, "3101", "rate_types", '["fixed", "zero"]')
+    named = {"split", "zero", "spiky"}
+    assert members(market.open(tmp_path), "3101", JUNE) & named == (named if is_amended else set())
+
+
+def test_a_company_in_a_haven_belongs_to_the_country_of_its_headquarters(tmp_path):
+    market = Market()
+    for domicile in ("KY", "CY"):
+        market.share(domicile, LANDLORD, domicile=domicile, headquarters="US")
+    amend(market, "3102", "countries", '["IL", "US"]')
+    assert members(market.open(tmp_path), "3102", JUNE) & {"KY", "CY"} == {"KY"}
+
+
+@pytest.mark.parametrize(
+    ("security", "action", "weight"), [("banks-0", "takeover", 0.2 / 7), ("banks-0-0", "final_redemption", 0.8 / 28)]
+)
+def test_a_security_leaves_at_its_payment_and_is_not_replaced(tmp_path, security, action, weight):
+    market = Market()
+    market.add("actions", date="2024-07-08", security=security, action=action, amount=107, unit="agorot")
+    ledger = market.open(tmp_path)
+    levels = ledger.levels("3101", "2024-07-08", "2024-07-09")["unrounded"].tolist()
+    assert levels == pytest.approx([100 * (1 + 0.07 * weight)] * 2)
+    assert members(ledger, "3101", "2024-07-09") == members(ledger, "3101", "2024-07-08") - {security}
+
+
+def test_a_delisting_notice_or_a_suspension_waits_for_the_next_review(tmp_path):
+    market = Market()
+    market.add("notices", date="2024-07-08", security="banks-0", notice="delisting_announced")
+    market.add("status", date="2024-07-08", security="banks-1", status="suspended")
+    ledger, named = market.open(tmp_path), {"banks-0", "banks-1"}
+    assert [members(ledger, "3101", day) & named for day in ("2024-07-30", JULY)] == [named, set()]
+
+
+def test_the_committee_may_move_an_update_and_its_record_date_follows(tmp_path):
+    market = Market()
+    market.decide("move_update", index="3101", new_date="2024-07-01")
+    dates = market.open(tmp_path).calendar("3101", "2024-06-15", "2024-07-15")
+    assert dates.iloc[:, :3].astype(str).to_numpy().tolist() == [["2024-06-24", "2024-07-01", "2024-07-02"]]
+
+
+def test_a_security_in_dollars_moves_the_level_with_the_dollar(tmp_path):
+    """50m shares at a dollar are worth 200m shekels, like each of the seven others."""
+    market = Market()
+    market.share("abroad", value=50e6, unit="USD", closes=1)
+    for row in market.rows["rates"][1:]:
+        row["rate"] = 4.4 if row["date"] >= date(2024, 7, 8) else 4
+    amend(market, "3101", "currencies", '["ILS", "USD"]')
+    level = market.open(tmp_path).levels("3101", "2024-07-08", "2024-07-08")["unrounded"][0]
+    assert level == pytest.approx(100 * (1 + 0.1 * 0.2 / 8))
+
+
+@pytest.mark.parametrize(("securities", "issuers", "is_alert"), [(10, 6, False), (9, 6, True), (10, 5, True)])
+def test_the_committee_is_alerted_under_ten_securities_or_six_issuers(tmp_path, securities, issuers, is_alert):
+    market = Market()
+    market.rows["sanctions"] = [
+        {"date": START, "issuer": f"banks-{n}", "authority": "eu", "sanctioned": "yes"} for n in range(7)
+    ]
+    for number in range(securities):
+        market.bond(f"other-{number}", issuer=f"bank-{number % issuers}")
+    assert ("alert for the committee" in notes_of(market.open(tmp_path).universe("3101", JUNE))) == is_alert
