@@ -50,11 +50,14 @@ def defined_in(file):
 
 
 def missing(text):
-    return [
-        (file, name)
-        for file, name in references(text)
-        if not (file and (ROOT / file).is_file() and (name is None or name in defined_in(file)))
-    ]
+    """A test that is named without its file must be named with it somewhere else."""
+    named = list(references(text))
+    placed = {name for file, name in named if file}
+
+    def exists(file, name):
+        return (ROOT / file).is_file() and (name is None or name in defined_in(file)) if file else name in placed
+
+    return [each for each in named if not exists(*each)]
 
 
 @pytest.mark.parametrize("page", PAGES)
