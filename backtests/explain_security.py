@@ -60,7 +60,7 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
         weight = plain(stretch.weights[0, at])
         lines += explainer.parameters(market.holder(name), stretch.basket, at)
         lines += explainer.factor(market.holder(name), stretch.basket, at)
-        lines += explainer.price(stretch.rows.start, stretch.base[0, at])
+        lines += explainer.price(name, stretch.rows.start, stretch.base[0, at])
         lines.append(
             Line(
                 "weight",
@@ -313,7 +313,7 @@ class _Explainer:
                 section_of(self._market, name, parameter, self._day),
             )
 
-    def price(self, row: int, base: float) -> Iterator[Line]:
+    def price(self, name: str, row: int, base: float) -> Iterator[Line]:
         market, security, prices = self._market, self._security, self._market.prices
         if not np.isnan(prices.stated_base[row, security]):
             source = "the exchange's: " + market.cite(PRICES, int(prices.origin[row, security]))
@@ -324,4 +324,5 @@ class _Explainer:
             source = "; ".join(
                 cited + [f"{each.name}: {market.cite(CORPORATE_ACTIONS, each.statement)}" for each in actions]
             )
-        yield Line("weight", "base price in agorot", plain(base), section="8.b", source=source)
+        section = "" if market.is_multi_asset(market.holder(name)) else "8.b"
+        yield Line("weight", "base price in agorot", plain(base), section=section, source=source)

@@ -23,6 +23,9 @@ def publications(view: View, name: str, labels: pd.DataFrame) -> dict[str, np.nd
             continue
         further = {"level": (), "weight": ("security",), "return": ("from", "measure")}[figure]
         keys = [statements.dates, *(statements.days(c) if c == "from" else statements.texts(c) for c in further)]
+        # A return may be published under each text of the regulations, or with none named.
+        texts = statements.texts("text") if figure == "return" else [None] * len(statements)
+        keys.append(np.array([each or "" for each in texts], dtype=np.object_))
         values = pd.DataFrame(
             {
                 "first": statements.numbers(column),
@@ -32,6 +35,10 @@ def publications(view: View, name: str, labels: pd.DataFrame) -> dict[str, np.nd
         ).iloc[np.argsort(statements.known, kind="stable")]
         found = values.groupby(level=list(range(len(keys)))).agg({"first": "first", "last": "last"})
         wanted = labels.iloc[places][["date", *further]]
-        found = found.reindex(pd.MultiIndex.from_frame(wanted) if further else wanted["date"])
+        named, unnamed = (
+            found.reindex(pd.MultiIndex.from_frame(wanted.assign(text=text))).reset_index(drop=True)
+            for text in (labels["text"] if figure == "return" else "", "")
+        )
+        found = named.mask(named["first"].isna(), unnamed, axis=0)
         first[places], restated[places] = found["first"], found["last"].mask(found["last"] == found["first"])
     return {"first_published": first, "restated": restated}

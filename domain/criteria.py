@@ -127,8 +127,7 @@ def is_none(texts: Texts) -> Mask:
 
 @cache
 def _key(name: str) -> str:
-    """Without letter case, spacing, an ampersand for "and", or plurals: "Investment & Holdings" is the text's sector.
-    """
+    """Without letter case, spacing, an ampersand for "and", or plurals, as in "Investment & Holdings"."""
     return " ".join(word.removesuffix("s") for word in name.casefold().replace("&", " and ").split())
 
 

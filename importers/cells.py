@@ -13,7 +13,7 @@ from madad.domain.events import Batch, Source
 from madad.domain.numbers import Floats, Mask
 from madad.domain.schema import Field, Kind, Range, Type
 from madad.domain.times import end_of, micros
-from madad.importers import dates, numerals, words
+from madad.importers import dates, limits, numerals, words
 from madad.importers.table import Table
 from madad.importers.words import BadCellError
 
@@ -139,7 +139,8 @@ class Reading:
         def read(text: str) -> str:
             bare = text.removesuffix("%").strip() if field.is_percent else text
             if (number := numerals.read(bare, mark or ".")) is None:
-                raise BadCellError("is not a number")
+                is_long = sum(map(str.isdigit, bare)) >= limits.DIGITS - 1
+                raise BadCellError(f"is longer than {limits.DIGITS} digits" if is_long else "is not a number")
             if name not in self.table.typed and numerals.lost_digits(bare):
                 shortened.append(text)
             return number

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from madad.domain.errors import InputError
+from madad.domain.parquet_size import decoded_size
 from madad.importers import limits
 from madad.importers.table import Recognises, Table, UnknownFormatError, column_name, find_header, from_rows
 
@@ -101,14 +102,9 @@ def read_parquet(name: str, content: bytes, recognises: Recognises) -> Table:
         about = file.metadata
         limits.require(name, about.num_rows, limits.ROWS, "rows")
         limits.require(name, about.num_columns, limits.COLUMNS, "columns")
-        unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        limits.require(
-            name,
-            max(unpacked, 4 * about.num_rows * about.num_columns),
-            limits.UNPACKED_BYTES,
-            "bytes unpacked",
-        )
-        table = file.read()
+        unpacked = decoded_size(pa.py_buffer(content), limits.UNPACKED_BYTES)[1]
+        limits.require(name, unpacked, limits.UNPACKED_BYTES, "bytes unpacked")
+        table = file.read(use_threads=about.num_rows > 10_000)
         table.validate(full=True)
         return _from_arrow(name, table.column_names, table.columns, recognises)
     except (pa.ArrowException, OSError, ValueError) as error:

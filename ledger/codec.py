@@ -57,10 +57,10 @@ def encode(event: Event, header: Header) -> bytes:
     rows = event.rows.select([n for n in event.rows.column_names if event.rows[n].null_count < len(event.rows)])
     encodings = {field.name: "DELTA_LENGTH_BYTE_ARRAY" for field in event.kind.fields if field.is_number}
     encodings["line"] = "DELTA_BINARY_PACKED"
-    body = pa.BufferOutputStream()
+    out = pa.BufferOutputStream()
     pq.write_table(
         rows,
-        body,
+        out,
         compression="zstd",
         use_dictionary=[name for name in rows.column_names if name not in encodings],
         column_encoding={name: encodings[name] for name in rows.column_names if name in encodings},
@@ -68,7 +68,7 @@ def encode(event: Event, header: Header) -> bytes:
         store_schema=False,
     )
     head = msgspec.json.encode(header)
-    return b"".join([_LENGTH.pack(len(head)), head, body.getvalue()])
+    return b"".join([_LENGTH.pack(len(head)), head, out.getvalue()])
 
 
 def _header_end(state: bytes) -> int:
@@ -89,8 +89,7 @@ def read_topic(topic: str) -> tuple[Kind, Operation]:
 def decode(topic: str, state: bytes) -> Event:
     kind, operation = read_topic(topic)
     head = read_header(state)
-    body = pa.BufferReader(pa.py_buffer(state).slice(_header_end(state)))
-    rows = kind.lift(pq.ParquetFile(body).read(use_threads=head.rows > 10_000))
+    rows = kind.lift(pq.ParquetFile(pa.BufferReader(body(state))).read(use_threads=head.rows > 10_000))
     return Event(
         head.position,
         kind,
@@ -102,6 +101,10 @@ def decode(topic: str, state: bytes) -> Event:
         rows,
         head.retracts,
     )
+
+
+def body(state: bytes) -> pa.Buffer:
+    return pa.py_buffer(state).slice(_header_end(state))
 
 
 def leaf(ledger: UUID, position: int, topic: str, state: bytes) -> bytes:

@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
 MEMORY = ":memory:"
 WAIT_FOR_WRITER_SECONDS = 120
-_WRITERS_LOCK = int.from_bytes(b"madad")
+# One lock for each schema: the one that holds the ledger, or else the one that will.
+_WRITERS_LOCK = f"""SELECT pg_advisory_xact_lock({int.from_bytes(b"mdad")}, coalesce(
+    (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('madad_meta')),
+    (SELECT oid FROM pg_namespace WHERE nspname = current_schema()))::int)"""
+_CONNECT_SECONDS = "10"
+_UNREADABLE = "The ledger's URL cannot be read. Write postgresql://user@host/database."
+_SECRET = re.compile(r"(?<=password=)[^&\s]+|(?<=:)(?<!^[A-Za-z]:)(?!//)\S*(?=@)")
 
 _TABLES = sql.MetaData()
 META = sql.Table(
@@ -53,6 +59,11 @@ EVENTS = sql.table(
 )
 
 
+def without_passwords(text: str) -> str:
+    """For a message that repeats what the user typed."""
+    return _SECRET.sub("***", text)
+
+
 class Database:
     def __init__(self, location: str | Path) -> None:
         self.path: Path | None = None
@@ -65,13 +76,15 @@ class Database:
             self._memory = sqlite3.connect(self._uri, uri=True, check_same_thread=False)
             weakref.finalize(self, self._memory.close)
             return
+        if ("://" not in text and _SECRET.search(text)) or (text.count("@") > 1 and "://" in text):
+            raise LedgerError(f"{_UNREADABLE} In a password, write @ as %40.")
         if "://" not in text:
             self.path, self.name = Path(text).expanduser().absolute(), text
             return
         try:
             self._url = sql.make_url(re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", text))
         except (ArgumentError, ValueError):
-            raise LedgerError("The ledger's URL cannot be read. Write postgresql://user@host/database.") from None
+            raise LedgerError(_UNREADABLE) from None
         self.name = self._url.set(query={}).render_as_string(hide_password=True)
         if self._url.get_backend_name() == "sqlite" and self._url.database:
             self.path = Path(self._url.database).absolute()
@@ -99,9 +112,22 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
-                connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_WRITERS_LOCK)))
+                # Whatever the server's defaults: see the last writer's events, and acknowledge only what is on disk.
+                connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+                if connection.exec_driver_sql("SHOW synchronous_commit").scalar() == "off":
+                    connection.exec_driver_sql("SET LOCAL synchronous_commit = on")
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_SECONDS}s'")
+                connection.exec_driver_sql(_WRITERS_LOCK)
             yield connection
-            connection.commit()
+            try:
+                connection.commit()
+            except SQLAlchemyError:
+                if self.is_sqlite:
+                    raise
+                raise LedgerError(
+                    f"The ledger {self.name} did not confirm the commit, so it holds all of this or none. "
+                    "Run the command again: what is there already is not appended twice."
+                ) from None
 
     @contextmanager
     def _connected(self, create: bool) -> Iterator[sql.Connection]:
@@ -109,16 +135,17 @@ class Database:
             with self._engine(create).connect() as connection:
                 yield connection
         except SQLAlchemyError as error:
-            cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().splitlines()[0]
+            cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0].rstrip(".")
             if "not a database" in cause:
                 raise self.not_a_ledger() from None
             outcome = " Nothing was stored." if create else ""
-            raise LedgerError(f"The ledger {self.name} cannot be used: {cause}.{outcome}") from None
+            raise LedgerError(f"The ledger {self.name} cannot be used: {without_passwords(cause)}.{outcome}") from None
 
     def _engine(self, create: bool) -> sql.Engine:
         if not self.is_sqlite:
             try:
-                return sql.create_engine(self._url, poolclass=NullPool)
+                url = self._url.set(query={"connect_timeout": _CONNECT_SECONDS, **self._url.query})
+                return sql.create_engine(url, poolclass=NullPool)
             except ImportError:
                 raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
         uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}" if self.path else self._uri
@@ -156,3 +183,13 @@ def create_tables(connection: sql.Connection) -> None:
         for change in ("UPDATE", "DELETE") if is_sqlite else ("UPDATE", "DELETE", "TRUNCATE"):
             body = f"BEGIN SELECT RAISE(ABORT, {refusal}); END" if is_sqlite else "EXECUTE FUNCTION madad_refuse()"
             connection.exec_driver_sql(f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} {body}")
+    if is_sqlite:
+        # REPLACE deletes the row in its way without firing a delete trigger.
+        same_event = (
+            "id = NEW.id OR (originator_id = NEW.originator_id AND originator_version = NEW.originator_version)"
+        )
+        for table, same in ((EVENTS.name, same_event), (SEALS.name, "position = NEW.position")):
+            connection.exec_driver_sql(
+                f"CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table} "
+                f"WHEN EXISTS (SELECT 1 FROM {table} WHERE {same}) BEGIN SELECT RAISE(ABORT, {refusal}); END"
+            )

@@ -1,7 +1,8 @@
 """The log itself: appending events, and reading them back checked against their hashes."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -38,6 +39,10 @@ EMPTY = Head(None, 0, merkle.EMPTY_ROOT)
 class Stored:
     topic: str
     state: bytes
+
+    @property
+    def kind(self) -> Kind:
+        return codec.read_topic(self.topic)[0]
 
     def header(self) -> codec.Header:
         return codec.read_header(self.state)
@@ -96,7 +101,7 @@ class Store:
             rows = sorted(connection.execute(query), key=lambda row: int(row.position))
         for position, leaf, topic, state in rows:
             if not is_whole(topic, state) or codec.leaf(head.ledger, position, topic, state) != leaf:
-                raise self._damaged(f"event {position} is missing or altered")
+                raise self.damaged(f"event {position} is missing or altered")
             yield Stored(topic, state)
 
     def catalogue(self, head: Head, after: int) -> list[tuple[str, date]]:
@@ -117,12 +122,19 @@ class Store:
         events = plan(seen)
         if not events:
             return events
+        with self.extending() as extension:
+            if extension.head.root != seen.root:
+                events = plan(extension.head if extension.head.size else EMPTY)
+            extension.add(_encoded(events, progress))
+        return events
+
+    @contextmanager
+    def extending(self, ledger: UUID | None = None) -> Iterator["Extension"]:
+        """The one way to write. If there is no ledger yet, one is created with this id or a new one."""
         with self.database.writing() as connection:
             head = self._head(connection)
-            if head != seen:
-                events = plan(head)
-            self._insert(connection, head.ledger or self._create(connection), head.size, events, progress)
-        return events
+            ledger = head.ledger or self._create(connection, ledger or uuid4())
+            yield Extension(connection, ledger, self._frontier(connection, head.size))
 
     def identity(self, connection: sql.Connection) -> UUID | None:
         """The ledger's id, once its format is known to be readable. None where there is no ledger yet."""
@@ -158,51 +170,59 @@ class Store:
             sql.select(sql.func.count(), sql.func.max(SEALS.c.position), last_event.scalar_subquery())
         ).one()
         if len({size or 0 for size in sizes}) > 1:
-            raise self._damaged("events are missing")
+            raise self.damaged("events are missing")
         return Head(ledger, sizes[0], self._frontier(connection, sizes[0]).root)
 
     def _frontier(self, connection: sql.Connection, size: int) -> merkle.Frontier:
         query = sql.select(SEALS.c.peak).where(SEALS.c.position.in_(merkle.peak_positions(size)))
         return merkle.Frontier(size, connection.scalars(query.order_by(SEALS.c.position)).all())
 
-    def _create(self, connection: sql.Connection) -> UUID:
+    def _create(self, connection: sql.Connection, ledger: UUID) -> UUID:
         create_tables(connection)
-        ledger = uuid4()
         meta = {"format_version": str(FORMAT_VERSION), "ledger_id": str(ledger)}
         connection.execute(META.insert(), [{"name": name, "value": value} for name, value in meta.items()])
         return ledger
 
-    def _insert(
-        self,
-        connection: sql.Connection,
-        ledger: UUID,
-        size: int,
-        events: Sequence[Event],
-        progress: Progress | None,
-    ) -> None:
+    def damaged(self, how: str) -> LedgerError:
+        return LedgerError(f"The ledger {self.database.name} is damaged: {how}. Run `madad verify`.")
+
+
+class Extension:
+    """A transaction that adds to the end of the log."""
+
+    def __init__(self, connection: sql.Connection, ledger: UUID, frontier: merkle.Frontier) -> None:
+        self._connection, self._ledger, self._frontier = connection, ledger, frontier
+
+    @property
+    def head(self) -> Head:
+        return Head(self._ledger, self._frontier.size, self._frontier.root)
+
+    def add(self, events: Iterable[Stored]) -> None:
         from eventsourcing.persistence import StoredEvent
         from sqlalchemy.orm import Session
 
-        frontier, stored, seals = self._frontier(connection, size), [], []
-
-        def sealed(event: Event) -> tuple[codec.Header, bytes, bytes]:
-            state = codec.encode(event, header := codec.header_for(event))
-            return header, state, codec.leaf(ledger, event.position, event.topic, state)
-
-        with ThreadPoolExecutor(_ENCODING_THREADS) as pool:
-            for event, (header, state, leaf) in zip(events, pool.map(sealed, events), strict=True):
-                stored.append(StoredEvent(ledger, event.position, event.topic, state))
-                seals.append({"leaf": leaf, "peak": frontier.append(leaf), **catalogue_entry(event.topic, header)})
-                if progress:
-                    progress("Storing", len(stored), len(events))
-        if stored:
+        records, seals = [], []
+        for position, each in enumerate(events, self._frontier.size + 1):
+            leaf, entry = codec.leaf(self._ledger, position, each.topic, each.state), each.header()
+            assert entry.position == position, "the plan was made under this head"
+            records.append(StoredEvent(self._ledger, position, each.topic, each.state))
+            seals.append({"leaf": leaf, "peak": self._frontier.append(leaf), **catalogue_entry(each.topic, entry)})
+        if records:
             # The session joins this transaction, so the recorder never opens one of its own.
-            with Session(connection) as session:
-                recorder_on(connection).insert_events(stored, session=session)
-            connection.execute(SEALS.insert(), seals)
+            with Session(self._connection) as session:
+                recorder_on(self._connection).insert_events(records, session=session)
+            self._connection.execute(SEALS.insert(), seals)
 
-    def _damaged(self, how: str) -> LedgerError:
-        return LedgerError(f"The ledger {self.database.name} is damaged: {how}. Run `madad verify`.")
+
+def _encoded(events: Sequence[Event], progress: Progress | None) -> Iterator[Stored]:
+    def stored(event: Event) -> Stored:
+        return Stored(event.topic, codec.encode(event, codec.header_for(event)))
+
+    with ThreadPoolExecutor(_ENCODING_THREADS) as pool:
+        for done, each in enumerate(pool.map(stored, events), 1):
+            yield each
+            if progress:
+                progress("Storing", done, len(events))
 
 
 def is_whole(topic: object, state: object) -> bool:

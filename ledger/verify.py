@@ -21,8 +21,8 @@ class Finding:
     detail: str
 
 
-def verify(store: Store) -> tuple[Head, list[Finding]]:
-    """The head that the stored hashes give, and every way in which the events disagree with them."""
+def verify(store: Store) -> tuple[Head, list[bytes], list[Finding]]:
+    """The head and the leaves that the stored hashes give, and every way in which the events disagree with them."""
     if store.database.is_absent:
         raise store.absent()
     with store.database.reading() as connection:
@@ -41,7 +41,8 @@ def verify(store: Store) -> tuple[Head, list[Finding]]:
             if frontier.append(seal.leaf) != seal.peak:
                 findings.append(Finding(position, "edited", "The tree's hash here does not follow from its leaves."))
                 break
-    return Head(ledger, len(seals), frontier.root), sorted(findings)
+    leaves = [] if findings else [seals[position].leaf for position in sorted(seals)]
+    return Head(ledger, len(seals), frontier.root), leaves, sorted(findings)
 
 
 def _check_events(

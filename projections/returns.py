@@ -241,7 +241,7 @@ class Returns:
                 else "is redeemed, and leaves at its payment"
             )
             stretch.close[cell] = deal_value(cash, deal.ratio or 0.0, other)
-            text = f"{name} {how} of {plain(stretch.close[cell])} agorot (7.e.2)"
+            text = f"{name} {how} of {plain(stretch.close[cell])} agorot" + ("" if self.has_divisor else " (7.e.2)")
         elif (
             stretch.is_carried[cell]
             and not self.has_divisor

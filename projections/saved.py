@@ -49,7 +49,11 @@ def entry(index: str) -> str:
 
 
 def index_of(entry: str) -> str:
-    return bytes.fromhex(entry.removeprefix(f"{PREFIX}-")).decode()
+    """Empty if this is no index's entry."""
+    try:
+        return bytes.fromhex(entry.lower().removeprefix(f"{PREFIX}-")).decode()
+    except ValueError:
+        return ""
 
 
 def table(engine: Engine, name: str) -> pa.Table:
@@ -117,4 +121,5 @@ def _needs_nothing_earlier(market: Market, name: str, members: np.ndarray, start
     return not any(start < since <= day for since, _ in market.rulebook.versions(name)) and not any(
         (eve <= each.day <= day and each.other is not None) or (each.name == "rights" and start <= each.day <= day)
         for each in market.actions.current
+        if each.security in members or each.other in members
     )

@@ -18,6 +18,10 @@ def _text(name: str) -> str:
     return files("madad.domain").joinpath(name).read_text(encoding="utf-8")
 
 
+def texts() -> dict[str, str]:
+    return {name: _text(name) for name in (*_RULEBOOKS, "calendar.toml")}
+
+
 @cache
 def settings() -> tuple[Setting, ...]:
     return tuple(Setting.from_row(row) for name in _RULEBOOKS for row in parse_rulebook(name, _text(name)))

@@ -1,9 +1,11 @@
 import os
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 
 import madad
+from tests.support import execute, lacking
 
 
 @pytest.fixture(autouse=True)
@@ -27,8 +29,7 @@ def book(path):
 def real_data():
     folder = Path(os.environ.get("MADAD_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
     if not folder.is_dir():
-        outcome = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        outcome("The reference data is missing: name its folder in MADAD_REFERENCE_DATA.")
+        lacking("The reference data is missing: name its folder in MADAD_REFERENCE_DATA.")
     return folder
 
 
@@ -43,3 +44,35 @@ def demo_path(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo(demo_path):
     return madad.open(demo_path)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """The URL of a server on which tests may create schemas and roles."""
+    if not os.environ.get("MADAD_TEST_POSTGRES"):
+        lacking("No PostgreSQL server: name one in MADAD_TEST_POSTGRES, or use scripts/with-postgres.")
+    return os.environ["MADAD_TEST_POSTGRES"]
+
+
+@pytest.fixture
+def new_postgres(postgres, tmp_path, monkeypatch):
+    """Makes the URL of an empty schema. Its connections bear the schema's name."""
+    monkeypatch.setenv("MADAD_CACHE", str(tmp_path / "cache"))
+    schemas = []
+
+    def make():
+        schemas.append(name := f"madad_test_{uuid4().hex}")
+        execute(postgres, f"CREATE SCHEMA {name}")
+        return f"{postgres}{'&' if '?' in postgres else '?'}options=-csearch_path%3D{name}&application_name={name}"
+
+    yield make
+    for name in schemas:
+        execute(postgres, f"DROP SCHEMA {name} CASCADE")
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def new_store(request, tmp_path):
+    """Makes an empty place for a ledger, in each store in turn."""
+    if request.param == "postgres":
+        return request.getfixturevalue("new_postgres")
+    return lambda: str(tmp_path / f"{uuid4().hex}.db")

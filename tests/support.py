@@ -2,16 +2,45 @@
 
 import contextlib
 import io
+import os
+import sqlite3
 import textwrap
 from dataclasses import dataclass
 
 import pandas as pd
+import psycopg
+import pytest
 
 from madad.cli import main
 
 # Sunday to Thursday, and the Sunday after.
 SUN, MON, TUE, WED, THU, NEXT_SUN = (f"2024-01-{day:02}" for day in (7, 8, 9, 10, 11, 14))
 WEEK = (SUN, MON, TUE, WED, THU, NEXT_SUN)
+
+
+def lacking(reason):
+    """A test may skip on a developer's machine, and never in CI."""
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+def execute(ledger, statement, values=()):
+    """SQL straight to the database, behind Madad's back."""
+    is_postgres = "://" in str(ledger)
+    connection = (
+        psycopg.connect(ledger, autocommit=True) if is_postgres else sqlite3.connect(ledger, isolation_level=None)
+    )
+    with contextlib.closing(connection):
+        cursor = connection.execute(statement, *[values] * bool(values))
+        return cursor.fetchall() if cursor.description else None
+
+
+def unguard(ledger):
+    """What a keeper who means to tamper does first."""
+    if "://" in str(ledger):
+        execute(ledger, "DROP FUNCTION madad_refuse CASCADE")
+    else:
+        for (name,) in execute(ledger, "SELECT name FROM sqlite_master WHERE type = 'trigger'"):
+            execute(ledger, f"DROP TRIGGER {name}")
 
 
 def table(text):

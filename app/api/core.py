@@ -1,5 +1,6 @@
 """What every part of the API shares: the ledger, its loaded markets, and how an answer is handed over."""
 
+import copy
 import getpass
 import os
 import warnings
@@ -7,7 +8,7 @@ from collections import OrderedDict
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from threading import RLock
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
@@ -61,6 +62,14 @@ class Core:
 
     def __repr__(self) -> str:
         return f"madad.open({self._store.database.name!r})"
+
+    def _afresh(self) -> Self:
+        """The same ledger with nothing loaded and no cache, for an answer that is to be evidence."""
+        if self._real:
+            raise InputError("A what-if is not the record. Ask the ledger itself, with `backtest` for a variant.")
+        other = copy.copy(self)
+        other._markets, other._cache, other._lock = OrderedDict(), False, RLock()
+        return other
 
     def _engine(
         self,

@@ -1,7 +1,6 @@
 """Writing to the ledger, and reading the log itself."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
 from typing import Any
 
 import pandas as pd
@@ -9,11 +8,10 @@ import pandas as pd
 from madad import importers
 from madad.api import log_tables
 from madad.api.core import SYNTHETIC, Core, Moment, is_synthetic
-from madad.domain.errors import InputError, counted
+from madad.domain.errors import InputError
 from madad.domain.events import Batch, Event, Target
 from madad.ledger.planning import Author, Plan, plan_import, plan_retraction
 from madad.ledger.store import Head, Progress
-from madad.ledger.verify import verify
 from madad.ledger.view import Log
 from madad.projections.checks import check_events
 from madad.projections.result import Result
@@ -87,19 +85,6 @@ class Records(Core):
         """What the ledger holds, by kind."""
         view = self._engine(known_at, position).market.view
         return self._answer(log_tables.status(view), view)
-
-    def verify(self) -> pd.DataFrame:
-        """The events that were edited, removed, inserted or reordered. Empty if the ledger is whole."""
-        head, findings = verify(self._store)
-        frame = pd.DataFrame(map(astuple, findings), columns=["position", "finding", "detail"])
-        if findings:
-            summary = (
-                f"The ledger was tampered with or damaged: {counted(len(findings), 'finding')}, "
-                f"the first at position {findings[0].position}."
-            )
-        else:
-            summary = f"The ledger is whole: {counted(head.size, 'event')}, root {head.root.hex()}."
-        return self._answer(Result(frame, summary=[summary], ok=not findings), head)
 
     def _record(
         self,

@@ -2,7 +2,6 @@
 
 import copy
 import os
-import shlex
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ import pandas as pd
 
 from madad import importers
 from madad.api.core import Core, Day, Moment, optional_day
+from madad.api.question import Question, as_list, written
 from madad.backtests import sweep, whatif
 from madad.backtests.backtest import TABLES, Backtest, layer_to_derive
 from madad.backtests.history import History, computable_range
@@ -184,7 +184,7 @@ class Research(Core):
             f"{(found['status'] != 'ok').sum()} impossible. "
             f"The baseline returns {runner.measures['total_return']:.2f}%."
         )
-        grids = [f"{key}={','.join(map(_written, values))}" for key, values in axes.items()]
+        grids = [f"{key}={','.join(map(written, values))}" for key, values in axes.items()]
         facts = {
             "baseline": runner.measures,
             "baseline_rulebook": whatif.rulebook_hash(rulebook),
@@ -205,12 +205,12 @@ class Research(Core):
         since: date | None,
     ) -> list[Change]:
         rulebook, options = engine.market.rulebook, importers.Options()
-        batches = importers.read(_listed(rules), options).batches if _listed(rules) else []
+        batches = importers.read(as_list(rules), options).batches if as_list(rules) else []
         changes = [each for batch in batches for each in whatif.rulebook_changes(rulebook, batch, since)]
         if values:
             rulebook = whatif.amended(rulebook, [s for each in changes for s in each.settings], check=False)
             changes += [whatif.setting_change(rulebook, scope, *each, since) for each in values.items()]
-        for source in _listed(events):
+        for source in as_list(events):
             read = tuple(importers.read([source], options).batches)
             author = replace(self._author("what-if", "supposed", None), supposes=True)
             changes.append(Change(f"the events of {read[0].source.name}", batches=read, author=author))
@@ -240,19 +240,17 @@ class Research(Core):
         """None where an input is no file, and so cannot be named on a command line."""
         view = engine.market.view
         every = {
-            "set": [f"{key}={_written(value)}" for key, value in (values or {}).items()],
-            **dict(zip(("from", "to"), days, strict=True)),
+            "index": name,
+            "set": values,
+            **dict(zip(("start", "end"), days, strict=True)),
             **{key: value for key, value in vars(terms).items() if value != getattr(Terms, key)},
             "derive": next(iter(engine.derive), None),
+            "hindsight": engine.hindsight or None,
             "known_at": None if view.known_at is None else shown(view.known_at),
             "position": view.log.head.size,
             **options,
         }
-        pairs = [(key, each) for key, given in every.items() for each in _listed(given)]
-        if self._real or any(isinstance(each, pd.DataFrame) for _, each in pairs):
-            return None
-        words = [word for key, each in pairs for word in (f"--{key.replace('_', '-')}", str(each))]
-        return shlex.join(["madad", command, name, *words, *(["--hindsight"] if engine.hindsight else [])])
+        return None if self._real else Question(command, every).command()
 
 
 def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]:
@@ -265,14 +263,6 @@ def _name(engine: Engine, given: str) -> str:
         return engine.market.index(str(given))
     except NoAnswerError:
         return index_name(str(given).strip())
-
-
-def _listed(given: Any) -> list[Any]:
-    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
-
-
-def _written(value: Any) -> str:
-    return value if isinstance(value, str) else write_value(value.item() if hasattr(value, "item") else value)
 
 
 def _target(given: int | str) -> Target:

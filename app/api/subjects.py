@@ -117,7 +117,7 @@ class VolatilityIndex(Subject):
     takes = ("at",)
 
     def universe(self, day: date, include_left_out: bool) -> Result:
-        return self.explain(day)
+        return volatility_tables.universe(self.engine.volatility, day, include_left_out)
 
     def weights(self, day: date) -> Result:
         return self.explain(day)

@@ -6,14 +6,16 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from madad.cli import demo, derivatives, funds, questions, records, research
+from madad.cli import demo, derivatives, evidence, funds, nested, questions, records, research
 from madad.cli.present import say
 from madad.domain.errors import MadadError, MadadWarning
 from madad.domain.version import ENGINE_VERSION
+from madad.ledger.database import without_passwords
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [demo.demo, records.import_],
@@ -22,13 +24,30 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Research": [research.backtest, research.sweep, research.what_if],
     "Funds": [funds.returns, funds.periods, funds.returns_table, funds.check_publication, funds.compare],
     "Derivatives": [derivatives.settlement, derivatives.eligibility],
-    "The ledger": [records.status, records.log, records.retract, records.verify],
+    "The ledger": [records.status, records.log, records.retract, evidence.copy],
+    "Evidence": [evidence.verify, evidence.checkpoint, evidence.keygen, evidence.bundle, evidence.check_bundle],
 }
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+class _Madad(TyperGroup):
+    def invoke(self, context: Any) -> Any:
+        try:
+            return super().invoke(context)
+        except Exception as error:
+            # A complaint about the arguments repeats them, and one may be a URL in the wrong place.
+            if hasattr(error, "message"):
+                error.message = without_passwords(error.message)
+            raise
+
+
+app = typer.Typer(cls=_Madad, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _panel, _functions in _COMMANDS.items():
     for _function in _functions:
-        app.command(_function.__name__.strip("_").replace("_", "-"), rich_help_panel=_panel)(_function)
+        app.command(
+            _function.__name__.strip("_").replace("_", "-"),
+            rich_help_panel=_panel,
+            context_settings=nested.PASSING_OPTIONS_ON if "query" in _function.__annotations__ else None,
+        )(_function)
 
 
 def _version(wanted: bool) -> None:
@@ -52,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         with warnings.catch_warnings(action="ignore", category=MadadWarning):
             app(arguments, prog_name="madad")
     except MadadError as error:
-        say(f"Error: {error}")
+        say(f"Error: {without_passwords(str(error))}")
         sys.exit(2)
     except Exception as error:
         # Python's own exit code for this is 1, which a script would read as a finding.

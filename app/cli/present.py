@@ -1,6 +1,7 @@
 """Data to standard output or a file; notes, progress and provenance to standard error."""
 
 import io
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -22,6 +23,21 @@ _QUIET_SECONDS = 1.5
 
 def say(text: str) -> None:
     print(for_terminal(text), file=sys.stderr)
+
+
+def show(text: str) -> None:
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # What is left in the buffer would fail again on exit, and change the exit code.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"The output cannot be written: {error.strerror}.") from None
+
+
+def summary_only(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.head(0)
 
 
 def present(
@@ -50,18 +66,13 @@ def present(
     if output:
         write(output, content)
     else:
-        sys.stdout.write(content.decode())
-        sys.stdout.flush()
+        show(content.decode())
     footnotes(frame, everything=form != "table")
     if not about["ok"]:
         raise typer.Exit(1)
 
 
 def write(output: Path, content: bytes) -> None:
-    if output.is_file():
-        with output.open("rb") as existing:
-            if existing.read(15) == b"SQLite format 3":
-                raise InputError(f"{output} is a database, and may be a ledger. Give --output another name.")
     files.save(output, content)
     say(f"Wrote {output}.")
 

@@ -7,8 +7,7 @@ from typer import Argument, Option
 
 from madad import api
 from madad.cli import options as o
-from madad.cli.present import present
-from madad.cli.records import summary_only
+from madad.cli.present import present, summary_only
 from madad.domain.errors import InputError
 
 

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 from typer import Argument, Option
 
 from madad import api
 from madad.cli import options as o
-from madad.cli.present import ProgressLine, present
+from madad.cli.present import ProgressLine, present, summary_only
 
 _LOG_COLUMNS = [
     "position",
@@ -22,10 +21,6 @@ _LOG_COLUMNS = [
     "source",
     "reason",
 ]
-
-
-def summary_only(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.head(0)
 
 
 def import_(
@@ -107,8 +102,3 @@ def status(
 ) -> None:
     """Show what the ledger holds."""
     present(api.open(ledger).status(known_at=known_at, position=position), format, output)
-
-
-def verify(ledger: o.Ledger = None, format: o.Formatted = None, output: o.Output = None) -> None:
-    """Check every event against the Merkle tree. Exits with 1 if one was edited, removed or reordered."""
-    present(api.open(ledger).verify(), format, output)

@@ -9,8 +9,10 @@ import typer
 from typer import Option
 
 from madad import api
+from madad.api.question import QUERIES
 from madad.backtests.backtest import TABLES, measures_table
 from madad.backtests.measures import Terms
+from madad.cli import nested
 from madad.cli import options as o
 from madad.cli.present import ProgressLine, present, say
 from madad.domain.errors import InputError
@@ -54,10 +56,6 @@ Confidence = Annotated[
     float, Option(metavar="PERCENT", help="Of the return difference's interval.", rich_help_panel=_TERMS)
 ]
 Seed = Annotated[int, Option(help="For the bootstrap.", rich_help_panel=_TERMS)]
-QUERIES = (
-    *("weights", "levels", "universe", "calendar", "rules", "reproduce", "explain", "settlement", "eligibility"),
-    *("returns", "periods", "returns-table", "check-publication", "compare"),
-)
 
 
 def backtest(
@@ -181,8 +179,7 @@ def what_if(
     start: Since = None,
 ) -> None:
     """Ask any query under other rules or events: what-if --set TA-35.weight_cap=5 -- weights TA-35 --on DATE."""
-    if question[0] not in QUERIES:
-        raise InputError(f'"{question[0]}" is not one of: {", ".join(QUERIES)}.')
+    nested.require_among(question, [each for each in QUERIES if each not in ("restate", "backtest")])
 
     def supposing(book: api.Madad) -> api.Madad:
         return book.what_if(_pairs(set, "--set"), rules=rules, events=events, without=without or (), start=start)

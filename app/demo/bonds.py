@@ -31,7 +31,7 @@ class Bonds:
                 domicile=country,
                 headquarters=country,
             )
-        for country, percent in (("IL", 25), ("US", 30), ("GB", 0)):
+        for country, percent in (("IL", 25), ("US", 30), ("GB", 0), ("BM", 0)):
             world.add("withholding tax", date=world.days[0], country=country, tax_percent=percent)
         lasting = [share for share in listed if not equities.first[share] and equities.country(share) == "IL"]
         banks, landlords = (

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,7 @@ from madad.domain.errors import InputError
 from madad.output.text import cells, for_spreadsheet, is_figure
 
 _SHEET_ROWS = 1_048_575
+_SQLITE, _PRIVATE_KEY = b"SQLite format 3", b"PRIVATE+KEY+"
 
 
 def as_csv(frame: pd.DataFrame, separator: str = ",") -> str:
@@ -82,9 +84,14 @@ def provenance_sheet(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame([*rows, *(("note", note) for note in about["notes"])], columns=["item", "value"])
 
 
-def save(path: Path, content: bytes) -> None:
+def save(name: str | os.PathLike[str], content: bytes) -> None:
     """The whole file or none of it. A device or a pipe is written to as it is."""
+    path = Path(name)
     try:
+        if path.is_file():
+            with path.open("rb") as existing:
+                if existing.read(len(_SQLITE)).startswith((_SQLITE, _PRIVATE_KEY)):
+                    raise InputError(f"{path} is a database or a key, and is never overwritten. Give another name.")
         if path.exists() and not path.is_file():
             path.write_bytes(content)
             return

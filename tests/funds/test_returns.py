@@ -199,11 +199,13 @@ def test_a_return_reproduced_from_another_days_price_says_so(book):
 
 def test_a_return_published_under_the_1999_text_is_restated_under_it(book):
     book.import_(tables(WORKED_EXAMPLE))
+    book.publish("1", "2022-12-29", known_at="2022-12-31")
     book.publish("1", "2022-12-29", text="1999", known_at="2023-01-01")
     book.import_(prices(d2022_06_28=150), reason="misprint", known_at="2023-02-01")
     # Only the 1999 text uses the payment day's price: 126 / 120 x (1 + 3 / 150) x 1.02.
     restated = book.restate("1", "2023-01-31")
     assert restated[["text", "was", "now"]].to_numpy().tolist() == [["1999", 9.69113, 9.242]]
+    assert restated["first_published"].item() == 9.69
 
 
 @pytest.mark.parametrize(("assets", "status"), [(1_300_000, "match"), (1_301_000, "break")])

@@ -74,9 +74,7 @@ def set_factors(review, name, values, steps, cuts):
     for s in values:
         original = _final(originals[s] if s in lowered else around[s])
         if specials[s]:
-            factors[s] = Factor(
-                original, _final(originals[s] * cuts.get(s, ONE)), specials[s], _final(around[s])
-            )
+            factors[s] = Factor(original, _final(originals[s] * cuts.get(s, ONE)), specials[s], _final(around[s]))
         else:
             factors[s] = Factor(original, _final(around[s]))
         review.fired["factor_floor"] += 0 < around[s] < FLOOR

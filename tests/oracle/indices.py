@@ -81,9 +81,7 @@ def _fast_tracked(review, name, eligible, candidates, worst_rank):
         if s not in candidates or s in members or rank[s] > worst_rank:
             continue
         country = review.shares[s].country
-        compatriots = [
-            m for m in members | added if m in review.shares and review.shares[m].country == country
-        ]
+        compatriots = [m for m in members | added if m in review.shares and review.shares[m].country == country]
         if name != BLUE_CHIP and country != "IL" and len(compatriots) >= PER_COUNTRY:
             review.fired["fast_track_no_room " + name] += 1
         else:

@@ -29,9 +29,7 @@ def index_count(review, s, in_force, special_actions):
     update, count = review.update, review.shares[s].filed_count
     for action in special_actions:
         between = update.record < action["date"] <= update.update
-        rights = any(
-            capital.in_rights_period(review.calendar, action, d) for d in (update.record, update.update)
-        )
+        rights = any(capital.in_rights_period(review.calendar, action, d) for d in (update.record, update.update))
         if not between and not rights:
             continue
         review.fired["special_count_kept_" + ("between_dates" if between else "for_rights")] += 1

@@ -40,9 +40,7 @@ class Replay:
         self._special_actions = defaultdict(list)
         for s in self.facts.securities:
             special = capital.special_actions(self.prices, self.calendar, s)
-            self.fired["rights_under_10_percent"] += sum(
-                a not in special for a in self.facts.actions(s, "rights")
-            )
+            self.fired["rights_under_10_percent"] += sum(a not in special for a in self.facts.actions(s, "rights"))
             for action in special:
                 self._special_actions[action["date"]].append(action)
 
@@ -136,12 +134,8 @@ class Replay:
             special = self.decisions.special_factor(s, name, day)
             factors[s] = factor.on(special)
             if special:
-                self.fired[
-                    "special_factor_days" if factors[s] < factor.original else "special_factor_too_high"
-                ] += 1
-            values[s] = (
-                state.counts[s] * state.floats[s] * state.liquidity[s] * factors[s] * self.prices.base(s, day)
-            )
+                self.fired["special_factor_days" if factors[s] < factor.original else "special_factor_too_high"] += 1
+            values[s] = state.counts[s] * state.floats[s] * state.liquidity[s] * factors[s] * self.prices.base(s, day)
         total = sum(values.values())
         self.factors[name][day] = factors
         self.weights[name][day] = {s: 100 * value / total for s, value in values.items()}
@@ -150,9 +144,7 @@ class Replay:
         tomorrow = self.calendar.shift(day, 1)
         leaving = [removal for removal in self.removals if removal.first_day_out == tomorrow]
         yesterday = self.days[-2] if len(self.days) > 1 else None
-        self.fired["member_without_close"] += sum(
-            day not in self.prices.rows(s) for s in self.parameters[day]
-        )
+        self.fired["member_without_close"] += sum(day not in self.prices.rows(s) for s in self.parameters[day])
         for name in INDICES:
             closes = {s: self.prices.close(s, day) for s in self.weights[name][day]}
             for s in {removal.security for removal in leaving if removal.reaches(name)} & closes.keys():

@@ -29,7 +29,10 @@ def test_the_short_cut_gives_what_the_whole_replay_gives(copy, index):
     whole, taken = madad.open(copy), 0
     whole.weights(index, "2024-12-31")
     starts = whole._engine(None, None).returns(index).baskets.starts
-    days = {*shipped.calendar().between(starts[0], date(2025, 1, 1))[::19], *(each for each in starts[::2] if each.year < 2025)}
+    days = {
+        *shipped.calendar().between(starts[0], date(2025, 1, 1))[::19],
+        *(each for each in starts[::2] if each.year < 2025),
+    }
     for day in filter(shipped.calendar().is_open, sorted(days)):
         frame, is_short = quick(copy, index, day)
         assert_same(frame, whole.weights(index, day))

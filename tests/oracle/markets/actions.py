@@ -33,9 +33,7 @@ def arrange(market):
             market.on(day, dividend, share, label="special")
         market.on(day, _multiply, share, action, Decimal(ratio))
     late = shift(u[4].record, 2)
-    market.on(
-        shift(u[4].record, -3), _multiply, market.pick(50, 120, quiet=True), "bonus", Decimal("0.5"), late
-    )
+    market.on(shift(u[4].record, -3), _multiply, market.pick(50, 120, quiet=True), "bonus", Decimal("0.5"), late)
     market.on(shift(u[2].record, -2), dividend, market.pick(50, 120, quiet=True), known_at=u[2].update)
     market.on(market.after(2), _ex_coefficient, market.pick(30, 120, quiet=True))
 

@@ -89,8 +89,7 @@ class Market:
         rng = self.random
         share = Share(
             security=str(1_000_000 + rng.randrange(900) * 1000 + len(self.shares)),
-            listing=listing
-            or self.calendar.on_or_after(date(rng.randint(1995, 2009), rng.randint(1, 12), 9)),
+            listing=listing or self.calendar.on_or_after(date(rng.randint(1995, 2009), rng.randint(1, 12), 9)),
             price=round(math.exp(rng.uniform(6, 9.5)), 2),
             count=0,
             free_float=round(rng.uniform(33, 80), 2),
@@ -111,8 +110,7 @@ class Market:
 
     def _describe(self, share):
         traits = {
-            name: getattr(share, name)
-            for name in ("sector", "sub_sector", "incorporated", "tax_country", "spac")
+            name: getattr(share, name) for name in ("sector", "sub_sector", "incorporated", "tax_country", "spac")
         }
         issuer, name = str(int(share.security) + 4_000_000), f"Company {share.security}"
         if self.random.random() < 0.3:

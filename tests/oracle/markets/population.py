@@ -62,9 +62,7 @@ def _banks_and_overseas_shares(market):
     for rank in BANK_RANKS:
         market.pick(rank, rank, sector="commercial banks", sub_sector="banks", type=None, free_float=60)
     reclassified = market.by_size[BANK_RANKS[2] - 1]
-    market.row(
-        "securities", market.after(2), reclassified, sector="investments and holdings", sub_sector="holdings"
-    )
+    market.row("securities", market.after(2), reclassified, sector="investments and holdings", sub_sector="holdings")
     for country, ranks in OVERSEAS_RANKS.items():
         for rank in ranks:
             setattr(market.by_size[rank - 1], "tax_country" if rank % 3 == 0 else "incorporated", country)

@@ -94,8 +94,6 @@ class Share:
         }
         if day in self.misprints:
             error, corrected = self.misprints[day]
-            market.row(
-                "prices", day, self, close=number(self.price * error / agorot, places), known_at=day, **cells
-            )
+            market.row("prices", day, self, close=number(self.price * error / agorot, places), known_at=day, **cells)
             cells["known_at"] = corrected
         market.row("prices", day, self, close=number(self.price / agorot, places), **cells)
