@@ -37,7 +37,7 @@ class History:
         self.rows = prices.span(first, last)
         self.dates, self.growth = prices.dates[self.rows], self.returns.growth[self.rows]
         if np.isnan(self.growth).any() or len(self.dates) != len(engine.market.calendar.between(first, last)):
-            day, why = next(iter(Levels(self.returns).gaps(first, last).items()), (first, "a price is missing"))
+            day, why = next(iter(self.returns.gaps(first, last).items()), (first, "a price is missing"))
             raise NoAnswerError(
                 f"{name} has a gap on {day}: {why}. A backtest bridges none: import what is missing, "
                 "or keep clear of it with --from and --to."

@@ -150,7 +150,7 @@ class _Audit:
                 self.comparison.add(day, "weight", theirs, ours, half_unit[rows].min(), every)
 
     def check_levels(self, levels: Levels, notes: dict[date | None, str], opening_day: date | None) -> None:
-        gaps = levels.gaps(self.first, self.last)
+        gaps = levels.returns.gaps(self.first, self.last)
         for day in sorted({*gaps, *(day for day in levels.published if self.first <= day <= self.last)}):
             published, check = levels.published.get(day), check_level(levels, day)
             if published and check:
@@ -198,7 +198,7 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
     notes = [] if first else levels.leading_notes()
     start = levels.returns.extent()[0]
     # The first close gives the second day its base price. That day is an input, not a day to check.
-    opening_day = start if not first and start in levels.gaps(start, start) else None
+    opening_day = start if not first and start in levels.returns.gaps(start, start) else None
     first, last = levels.range(first, last)
     own_notes, layers = index_notes(engine, name, first, last)
     audit = _Audit(engine, name, first, last)

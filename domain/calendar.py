@@ -26,11 +26,12 @@ class TradingCalendar:
         changed = {(exchange, day): status for exchange, day, status in changes}
         if not changed:
             return self
-        days = set(self.days)
+        days = list(self.days)
         for (exchange, day), status in changed.items():
             if exchange == "tase":
-                (days.discard if status.startswith("closed") else days.add)(day)
-        return TradingCalendar(self.first, self.last, tuple(sorted(days)), {**self.statuses, **changed})
+                at = bisect_left(days, day)
+                days[at : bisect_right(days, day)] = [] if status.startswith("closed") else [day]
+        return TradingCalendar(self.first, self.last, tuple(days), {**self.statuses, **changed})
 
     @cached_property
     def array(self) -> Days:

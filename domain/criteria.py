@@ -112,8 +112,13 @@ def rank(values: Floats, among: Mask) -> Floats:
 
 def places(among: Mask, values: Floats, members: Mask) -> Floats:
     """Ranks with no ties, for a cut: between equals, members come first and then the lower security number."""
-    pool, found = np.flatnonzero(among), np.full(len(among), np.nan)
-    found[pool[np.lexsort((~members[pool], -values[pool]))]] = np.arange(1, len(pool) + 1)
+    pool, found = among.nonzero()[0], np.full(len(among), np.nan)
+    keys = -values[pool]
+    order = keys.argsort()
+    ordered = keys[order]
+    if not (ordered[:-1] < ordered[1:]).all():  # The stable sort is slower, and only a tie needs it.
+        order = np.lexsort((~members[pool], keys))
+    found[pool[order]] = np.arange(1, len(pool) + 1)
     return found
 
 

@@ -24,6 +24,9 @@ def round_half_up(values: float, decimals: int = 0) -> float: ...
 def round_half_up(values: Floats, decimals: int = 0) -> Floats: ...
 def round_half_up(values: Floats | float, decimals: int = 0) -> Floats | float:
     """Round halves away from zero (ch. A, 13)."""
+    if not decimals:
+        whole: Floats = np.trunc(values * _BINARY_SLACK + np.copysign(0.5, values)) + 0.0
+        return whole
     scale = 10.0**decimals
     rounded: Floats = np.copysign(np.floor(np.abs(values) * scale * _BINARY_SLACK + 0.5), values) / scale
     return rounded + 0.0  # -0.0 becomes 0.0

@@ -5,6 +5,7 @@ import sqlite3
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import UUID, uuid4
@@ -142,21 +143,30 @@ class Database:
             raise LedgerError(f"The ledger {self.name} cannot be used: {without_passwords(cause)}.{outcome}") from None
 
     def _engine(self, create: bool) -> sql.Engine:
-        if not self.is_sqlite:
-            try:
-                url = self._url.set(query={"connect_timeout": _CONNECT_SECONDS, **self._url.query})
-                return sql.create_engine(url, poolclass=NullPool)
-            except ImportError:
-                raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
-        uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}" if self.path else self._uri
-        return sql.create_engine(
-            "sqlite://",
-            creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),
-            poolclass=NullPool,
-        )
+        if self.is_sqlite:
+            return _sqlite(f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}" if self.path else self._uri)
+        try:
+            return _postgres(self._url.set(query={"connect_timeout": _CONNECT_SECONDS, **self._url.query}))
+        except ImportError:
+            raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
 
     def not_a_ledger(self) -> LedgerError:
         return LedgerError(f"{self.name} is not a Madad ledger. Name another file with --ledger.")
+
+
+# An engine is kept for the statements that it has compiled. It keeps no connection, so a fork may share it.
+@lru_cache(maxsize=16)
+def _sqlite(uri: str) -> sql.Engine:
+    return sql.create_engine(
+        "sqlite://",
+        creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),
+        poolclass=NullPool,
+    )
+
+
+@lru_cache(maxsize=16)
+def _postgres(url: sql.URL) -> sql.Engine:
+    return sql.create_engine(url, poolclass=NullPool)
 
 
 def recorder_on(connection: sql.Connection) -> "SQLAlchemyApplicationRecorder":

@@ -52,6 +52,10 @@ class Plan:
 
     def add(self, batch: Batch, operation: Operation, retracts: Target | None = None) -> None:
         who, rows = self.author, batch.rows.select(batch.kind.schema.names)
+        if len(rows) > ROWS_PER_EVENT and not retracts:
+            # Each event then covers its own days, and a question about a few days reads one of them.
+            days = columns.days(rows[batch.kind.dated_by])
+            rows = rows.take(np.argsort(days, kind="stable")) if (days[1:] < days[:-1]).any() else rows
         for start in range(0, len(rows), ROWS_PER_EVENT):
             position, part = self.head.size + len(self.events) + 1, rows.slice(start, ROWS_PER_EVENT)
             self.events.append(

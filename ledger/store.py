@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 from uuid import UUID, uuid4
@@ -62,8 +63,9 @@ class Store:
             raise self.absent()
         if position is None or position == head.size:
             return head
-        if not 0 <= position <= head.size:
+        if not isinstance(position, Integral) or not 0 <= position <= head.size:
             raise InputError(f"There is no position {position}: the ledger ends at {head.size}.")
+        position = int(position)  # SQLite would take NumPy's integer for a blob, and match nothing.
         with self.database.reading() as connection:
             return Head(head.ledger, position, self._frontier(connection, position).root)
 
@@ -96,7 +98,7 @@ class Store:
         if days:
             query = query.where(SEALS.c.last_day >= str(days[0]), SEALS.c.first_day <= str(days[1]))
         if positions is not None:
-            query = query.where(SEALS.c.position.in_(positions))
+            query = query.where(SEALS.c.position.in_([int(each) for each in positions]))
         with self.database.reading() as connection:
             rows = sorted(connection.execute(query), key=lambda row: int(row.position))
         for position, leaf, topic, state in rows:
@@ -138,7 +140,7 @@ class Store:
 
     def identity(self, connection: sql.Connection) -> UUID | None:
         """The ledger's id, once its format is known to be readable. None where there is no ledger yet."""
-        tables = sql.inspect(connection).get_table_names()
+        tables = connection.dialect.get_table_names(connection)
         if META.name not in tables:
             if self.database.path and tables:
                 raise self.database.not_a_ledger()

@@ -7,7 +7,6 @@ from datetime import date
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from madad.domain.events import Event, Target
 from madad.domain.kinds import KINDS
@@ -73,18 +72,22 @@ class Log:
         cache = None if kind in self._days else self._cache
         rows, covered = cache.load(kind.name, no_rows(kind).schema, self.head) if cache else (no_rows(kind), 0)
         if covered > self.head.size:
-            return rows.filter(pc.field("position") <= self.head.size)
+            return rows.filter(pa.array(rows["position"].to_numpy() <= self.head.size))
         stored = self.store.read(self.head, kind=kind, after=covered, days=self._days.get(kind))
         later = [addressed(each.event()) for each in stored]
         if self._only_those_days and kind in self._days:
-            day, (first, last) = pc.field(kind.dated_by), self._days[kind]
-            later = [each.filter((day >= first) & (day <= last)) for each in later]
+            later = [_within(each, kind, *self._days[kind]) for each in later]
         rows = pa.concat_tables([rows, *later])
         if len(later) >= EVENTS_WORTH_CACHING:
             rows = rows.combine_chunks()
             if cache:
                 cache.save(kind.name, self.head, rows)
         return rows
+
+
+def _within(rows: pa.Table, kind: Kind, first: date, last: date) -> pa.Table:
+    days = columns.days(rows[kind.dated_by])
+    return rows.filter(pa.array((days >= np.datetime64(first)) & (days <= np.datetime64(last))))
 
 
 class _Supposed(Log):

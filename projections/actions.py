@@ -37,6 +37,7 @@ class Actions:
         """Superseded statements too."""
         self.current = [action for action in self.ever if stands[action.statement]]
         resizing = [action for action in self.ever if action.share_ratio != 1]
+        self.has_resizing = bool(resizing)
         self._resizing = np.array([action.statement for action in resizing], dtype=np.int64)
         self._days = np.array([action.day for action in resizing], dtype="datetime64[D]")
         self._security = np.array([action.security for action in resizing], dtype=np.int64)

@@ -1,5 +1,6 @@
 """What an index holds: its members, each with the four parameters that weight it."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -94,10 +95,12 @@ class Assembly:
                 yield each.until + ONE_DAY, each.security
 
     def _basket(self, day: date, roster: Roster) -> Basket:
-        members = np.flatnonzero(roster.mask)
+        members = roster.mask.nonzero()[0]
         if not len(members):
             raise NoAnswerError(f"{self.name} has no members from {day}. `madad universe --all` shows why.")
         sizes, sources, is_published, notes = self.sizes(day, members)
+        if self.deriving and not sources and ("factors" in self.derive or self.own.get(day) is None):
+            return self._derived(day, roster, members, sizes, notes, self.deriving)
         factor = self._published_factors(day, roster)[members]
         is_given, workings = ~np.isnan(factor), None
         layers: dict[str, Basis] = {
@@ -113,7 +116,21 @@ class Assembly:
             factor, layers["factors"] = np.nan_to_num(factor, nan=1), "published" if is_given.any() else "not applied"
         if workings is None:
             factor = np.minimum(factor, self._special_factors(day)[members])
-        basket = Basket(roster, members, sizes, factor, layers, sources, workings, tuple(notes))
+        return self._weighty(day, Basket(roster, members, sizes, factor, layers, sources, workings, tuple(notes)))
+
+    def _derived(
+        self, day: date, roster: Roster, members: Ints, sizes: Sizes, notes: list[Note], deriving: Deriving
+    ) -> Basket:
+        """The usual case in a backtest: nothing is published, so there is nothing to merge."""
+        factor, workings, own_notes = deriving.factors(day, roster)
+        if workings is None and self.own.get(day):
+            factor = np.minimum(factor, self._special_factors(day))
+        layers: dict[str, Basis] = {"members": roster.basis, "parameters": "derived", "factors": "derived"}
+        return self._weighty(
+            day, Basket(roster, members, sizes, factor[members], layers, (), workings, (*notes, *own_notes))
+        )
+
+    def _weighty(self, day: date, basket: Basket) -> Basket:
         if not basket.units.sum():
             raise NoAnswerError(f"No member of {self.name} has any weight from {day}.")
         return basket
@@ -142,6 +159,11 @@ class Assembly:
         """Also where they were published, and for each member whether its share count and its float were."""
         timelines = () if "parameters" in self.derive else (self.own, self.shared() if self.shared else None)
         sources = tuple(source for each in timelines if each and (source := each.get(day)))
+        if not sources and self.deriving:
+            derived, notes = self.deriving.sizes(day)
+            sizes = Sizes(derived.shares[members], derived.free_float[members], derived.liquidity[members])
+            self._require(day, members, sizes)
+            return sizes, sources, np.zeros((2, len(members)), dtype=np.bool_), [*notes]
         sizes, notes = latest(sources, members), list[Note]()
         is_published = ~np.isnan([sizes.shares, sizes.free_float if self.shared else sizes.shares])
         if sources:
@@ -192,7 +214,7 @@ class Assembly:
             "liquidity": (sizes.liquidity, "prices with volume and turnover"),
         }
         for what, (values, inputs) in needs.items():
-            if np.isnan(values).any():
+            if math.isnan(values.sum()):
                 source = f", or {inputs} known by the record date" if self.deriving else ""
                 raise NoAnswerError(
                     f"{self.name} lacks the {what} of {listed(self.market.ids[members[np.isnan(values)]])} from {day}. "

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from madad.domain.calendar import TradingCalendar
 from madad.domain.errors import MadadError, counted, listed, refuse_import, suggestion
 from madad.domain.events import Event
-from madad.domain.kinds import KINDS
 from madad.domain.kinds.filings import SECURITIES
 from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
 from madad.domain.kinds.market import CALENDAR, CORPORATE_ACTIONS, EXCHANGE_RATES, PRICES
@@ -19,9 +19,12 @@ from madad.domain.tase import schedule
 from madad.ledger import columns
 from madad.ledger.store import Head, Store
 from madad.ledger.view import Log, View
+from madad.projections.actions import Actions
+from madad.projections.doubts import doubts
 from madad.projections.market import Market
 from madad.projections.multi_asset import family as multi_asset
-from madad.projections.prices import TooManyCellsError
+from madad.projections.prices import Prices, TooManyCellsError
+from madad.projections.rates import Rates
 from madad.projections.tase.updates import scheduled
 
 _NEIGHBOURING_DAYS = timedelta(14)
@@ -48,7 +51,7 @@ def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]
     if DECISIONS in kinds:
         warnings += _unknown_subjects(market, events)
     warnings += _closed_days(market, events)
-    return warnings + _price_doubts(store, head, events)
+    return warnings + _price_doubts(store, head, events, market.calendar)
 
 
 def _rows(events: Sequence[Event], *kinds: Kind) -> Iterator[tuple[Event, str, Row]]:
@@ -139,34 +142,28 @@ def _closed_days(market: Market, events: Sequence[Event]) -> Iterator[str]:
                 )
 
 
-def _price_doubts(store: Store, head: Head, events: Sequence[Event]) -> list[str]:
+def _price_doubts(store: Store, head: Head, events: Sequence[Event], calendar: TradingCalendar) -> list[str]:
     priced = [event for event in events if event.kind in (PRICES, CORPORATE_ACTIONS)]
     if not priced:
         return []
     days = np.concatenate([np.unique(columns.days(event.rows["date"])) for event in priced])
     first, last = days.min().item(), days.max().item()
-    near = {
-        kind: (first - _NEIGHBOURING_DAYS, last + _NEIGHBOURING_DAYS) for kind in KINDS.values() if kind is not CALENDAR
-    }
-    market = Market(
-        View(
-            Log(
-                store,
-                head,
-                pending=[e for e in events if e.kind in (PRICES, CORPORATE_ACTIONS, CALENDAR, EXCHANGE_RATES)],
-                days=near,
-            )
-        )
-    )
-    securities = {name for event in priced for name in event.rows["security"].unique().to_pylist()}
+    span = first - _NEIGHBOURING_DAYS, last + _NEIGHBOURING_DAYS
+    near = dict.fromkeys((PRICES, CORPORATE_ACTIONS, EXCHANGE_RATES), span)
+    view = View(Log(store, head, pending=events, days=near, only_those_days=True))
+    closes, stated = view.statements(PRICES), view.statements(CORPORATE_ACTIONS)
+    names = sorted({*closes.distinct("security"), *stated.distinct("security"), *stated.distinct("other_security")})
+    actions = Actions(stated, {name: number for number, name in enumerate(names)}, calendar)
     try:
-        doubts = [note for note in market.doubts if note.day and market.calendar.is_open(note.day)]
+        prices = Prices(closes, names, calendar, actions, Rates(view.statements(EXCHANGE_RATES)))
     except TooManyCellsError as error:
         return [str(error)]
+    securities = {name for event in priced for name in event.rows["security"].unique().to_pylist()}
     return [
         f"{note}."
-        for note in doubts
+        for note in doubts(prices, actions)
         if note.day
-        and first <= note.day <= market.calendar.after(last)
-        and market.names[note.security or 0] in securities
+        and first <= note.day <= calendar.after(last)
+        and calendar.is_open(note.day)
+        and names[note.security or 0] in securities
     ]

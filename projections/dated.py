@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from madad.domain.criteria import is_none
 from madad.domain.numbers import Days, Floats, Ints, Texts
-from madad.domain.times import Micros
+from madad.domain.times import NEVER, Micros
 from madad.ledger import columns
 from madad.ledger.statements import Statements
 
@@ -36,15 +36,18 @@ class Dated:
         self._count = count
         order = np.argsort(statements.dates, kind="stable")
         self._order = order[owner[order] >= 0]
-        self._dates = statements.dates[self._order]
+        self._ordinals = statements.dates[self._order].astype(np.int64) + date(1970, 1, 1).toordinal()
         self._known, self._until = statements.known[self._order], statements.until[self._order]
+        self._all_known, self._first_replaced = np.maximum.accumulate(self._known), np.minimum.accumulate(self._until)
         self._stated: dict[str, NDArray[np.bool_]] = {}
         self._texts: dict[str, Texts] = {}
 
     def standing(self, day: date, cutoff: Micros | None, having: str | None = None) -> Ints:
         """The statements dated by the day that stood at the cut-off, oldest first."""
-        end = np.searchsorted(self._dates, np.datetime64(day), side="right")
-        at = np.iinfo(np.int64).max - 1 if cutoff is None else cutoff
+        end = self._ordinals.searchsorted(day.toordinal(), side="right")
+        at = NEVER - 1 if cutoff is None else cutoff
+        if not having and (not end or self._all_known[end - 1] <= at < self._first_replaced[end - 1]):
+            return self._order[:end]
         stands = (self._known[:end] <= at) & (at < self._until[:end])
         if having:
             if having not in self._stated:

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
+import numpy as np
+
 from madad.domain.actions import Action
 from madad.domain.calendar import TradingCalendar
 from madad.domain.decisions import Decision
 from madad.domain.kinds.filings import TRADING_STATUS
 from madad.domain.kinds.governance import DECISIONS
 from madad.domain.kinds.market import CORPORATE_ACTIONS
+from madad.domain.numbers import Days, Ints, Mask
 from madad.domain.schema import Kind
 from madad.projections.dated import Dated
 
@@ -108,3 +111,19 @@ def exits(
             if due:
                 found.remove(min(due, key=lambda exit: exit.first_day_out))
     return sorted(found, key=lambda exit: (exit.first_day_out, exit.security, exit.deal is None))
+
+
+@dataclass(frozen=True)
+class Endings:
+    """The exits that end a security, as arrays, each with the time in which its statement stood."""
+
+    security: Ints
+    first_day_out: Days
+    last_listed: Days
+    known: Ints
+    until: Ints
+
+    def by(self, day: date) -> Mask:
+        """Which have ended their security for good: it has not been listed anew by the day."""
+        on = np.datetime64(day)
+        return (self.first_day_out <= on) & ~((self.first_day_out < self.last_listed) & (self.last_listed <= on))

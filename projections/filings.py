@@ -40,10 +40,18 @@ class Filings:
     def carried(self, statement: Ints, day: date, cutoff: Micros | None) -> Capital:
         """These filings, carried across the splits and bonuses since."""
         filings = self._market.dated(CAPITAL)
-        ratio = self._market.actions.share_ratio(filings.dates(statement), day, cutoff)
-        listed = filings.numbers("listed_shares", statement)
-        dormant = np.nan_to_num(filings.numbers("dormant_shares", statement))
-        return Capital(round_half_up(listed * ratio), round_half_up((listed - dormant) * ratio), statement)
+        counts = self._counts.take(statement, axis=1)
+        if self._market.actions.has_resizing:
+            counts *= self._market.actions.share_ratio(filings.dates(statement), day, cutoff)
+        listed, count = round_half_up(counts)
+        return Capital(listed, count, statement)
+
+    @cached_property
+    def _counts(self) -> Floats:
+        """Of each filing, the listed shares and those less the dormant; and last, for the place -1, neither."""
+        filings = self._market.dated(CAPITAL).statements
+        listed = np.append(filings.numbers("listed_shares"), np.nan)
+        return np.array([listed, listed - np.append(np.nan_to_num(filings.numbers("dormant_shares")), 0)])
 
     def capital_growth(self, now: Capital, since: date, day: date, cutoff: Micros | None) -> Floats:
         """In percent, from the filing in force on `since` or else the first one."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -90,7 +91,8 @@ class Levels:
         """The level just before a run of days that can be computed, or else the first within it."""
         days = self._market.prices.days
         eve = self._market.calendar.before(days[start])
-        found = [anchor for day in (eve, *days[start:stop]) if (anchor := self.anchor_on(day))]
+        anchored = {*self.published, *([self.base.day] if self.base else [])}.intersection((eve, *days[start:stop]))
+        found = [anchor for day in sorted(anchored) if (anchor := self.anchor_on(day))]
         if not is_first:
             return found[0] if found else None
         others = [anchor for anchor in found if not anchor.is_own]
@@ -118,24 +120,14 @@ class Levels:
         errors = [each for _, _, each in baskets.spans(days[0], start) if isinstance(each, NoAnswerError)]
         return [Note(f"the days before {start} are left out. {str(errors[-1]).removesuffix('.')}")] if errors else []
 
-    def gaps(self, first: date, last: date) -> dict[date, str]:
-        """The trading days whose growth cannot be worked out, and why."""
-        prices = self._market.prices
-        why = dict.fromkeys(self._market.calendar.between(first, last), "no prices or no members are on record")
-        for stretch in self.returns.stretches(first, last):
-            for row in range(stretch.rows.start, stretch.rows.stop):
-                if cause := stretch.no_level.get(row) or self.returns.why_no_step(row):
-                    why[prices.days[row]] = cause
-                else:
-                    del why[prices.days[row]]
-        return why
-
     def anchor_notes(self, first: date, last: date) -> list[Note]:
         """A chain that starts from anything but the level just before the inputs says so."""
         anchors = self.chain[1]
         earliest, start = next(filter(None, anchors), None), self.returns.extent()[0]
         notes = []
-        for anchor in dict.fromkeys(filter(None, anchors[self._market.prices.span(first, last)])):
+        for anchor in dict.fromkeys(
+            each for each, _ in groupby(anchors[self._market.prices.span(first, last)]) if each
+        ):
             if anchor.kind == "notional":
                 text = (
                     f"{self.returns.name} has no base or published close to start from, so its levels are relative: "

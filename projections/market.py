@@ -22,13 +22,13 @@ from madad.domain.plain import PlainRules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.schema import Kind
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
-from madad.domain.times import Micros
+from madad.domain.times import NEVER, Micros
 from madad.ledger.view import View
 from madad.projections import shipped
 from madad.projections.actions import Actions
 from madad.projections.dated import NO_DAY, Dated, pick
 from madad.projections.doubts import doubts
-from madad.projections.exits import Exit, exits
+from madad.projections.exits import Endings, Exit, exits
 from madad.projections.plugins import Plugin
 from madad.projections.prices import Prices
 from madad.projections.rates import Rates
@@ -186,6 +186,18 @@ class Market:
             ]
         return [exit for exit in self.exits if exit.index is None or exit.index in self.lists_around(name)]
 
+    @cached_property
+    def endings(self) -> Endings:
+        final = [each for each in self.exits if each.is_final]
+        known, until = np.full(len(final), -NEVER), np.full(len(final), NEVER)
+        for at, (kind, statement) in enumerate(each.origin for each in final):
+            if kind is not governance.DECISIONS:
+                statements = self.view.statements(kind)
+                known[at], until[at] = statements.known[statement], statements.until[statement]
+        security = np.array([each.security for each in final], dtype=np.int64)
+        out = np.array([each.first_day_out for each in final], dtype="datetime64[D]")
+        return Endings(security, out, self._last_listing[security].astype("datetime64[D]"), known, until)
+
     def has_ended(self, exit: Exit, day: date) -> bool:
         """Whether the exit ended the share for good: it has not been listed anew by the day."""
         if not exit.is_final or exit.first_day_out > day:
@@ -246,7 +258,8 @@ class Market:
 
     def mask(self, securities: Sequence[int | None] | Ints = ()) -> Mask:
         found = np.zeros(len(self.names), dtype=np.bool_)
-        found[[each for each in securities if each is not None]] = True
+        if len(securities):
+            found[securities if isinstance(securities, np.ndarray) else [e for e in securities if e is not None]] = True
         return found
 
     def security(self, given: str, day: date) -> int:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -148,6 +149,10 @@ class Membership:
             elif self.current and not self.has_failed and (isinstance(change, Exit) or self._joins(change)):
                 self._change(day, change)
 
+    @cached_property
+    def _leaving(self) -> Ints:
+        return np.array([each.security for each in self._exits], dtype=np.int64)
+
     def review(self, review: Review) -> None:
         update, day = review.update, review.update.effective_date
         self.reviews[day] = review
@@ -156,11 +161,11 @@ class Membership:
             was_made = addition.security is not None and review.before[addition.security]
             if update.record_date < addition.date < day and was_made:
                 self._change(day, addition)
-        for exit in self._exits:
+        for exit in (self._exits[at] for at in review.chosen[self._leaving].nonzero()[0].tolist()):
             if exit.first_day_out >= day:
                 break
             is_fresh = update.record_date < exit.first_day_out
-            if review.chosen[exit.security] and (is_fresh or self._market.has_ended(exit, day)):
+            if is_fresh or self._market.has_ended(exit, day):
                 self._change(day, exit)
 
     def fail(self, day: date, error: NoAnswerError) -> None:

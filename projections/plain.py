@@ -37,6 +37,7 @@ class _Seen:
 class PlainFamily:
     def __init__(self, market: Market, derive: tuple[str, ...], hindsight: bool) -> None:
         self._market, self._derive, self._hindsight, self.changes = market, derive, hindsight, Changes(market)
+        self._filings = Filings(market)
         self._members: dict[str, Membership] = {}
         self._seen: dict[str, Timeline[_Seen]] = {}
         self._uncounted: dict[tuple[str, date], str] = {}
@@ -102,7 +103,7 @@ class PlainFamily:
         """None until the inputs begin."""
         market, day = self._market, update.record_date
         cutoff = None if self._hindsight else end_of(day)
-        shares = Filings(market).capital(day, cutoff).count
+        shares = self._filings.capital(day, cutoff).count
         if not self._seen[index.name].starts and (market.prices.row(day) is None or np.isnan(shares).all()):
             return None
         close = market.prices.on_record_date(day, update.effective_date, cutoff).close[0]
@@ -112,7 +113,7 @@ class PlainFamily:
             self._uncounted[index.name, update.effective_date] = (
                 f"no share count of {listed(market.ids[uncounted])} was known on {day}, so the review left them out"
             )
-        criteria = Criteria(~market.mask([e.security for e in market.exits if market.has_ended(e, day)]))
+        criteria = Criteria(~market.mask(market.endings.security[market.endings.by(day)] if market.exits else ()))
         criteria.tests.append(Test("is listed", "universe", criteria.passing))
         criteria.add(Test("is priced on the record date", "universe", is_priced))
         criteria.add(Test("is covered by a capital filing", "universe", is_counted))
@@ -140,7 +141,7 @@ class _Deriving:
         added = {e.security: e for e in self._index.additions if seen.update.record_date < e.date <= day}
         members = roster.mask & ~self._market.mask(list(added)) if added else roster.mask
         if self._last is None or self._last[0] is not seen or np.isnan(self._last[1][members]).any():
-            self._last = seen, self._solved(seen, np.flatnonzero(members))
+            self._last = seen, self._solved(seen, members.nonzero()[0])
         factor = self._last[1].copy()
         for security, addition in added.items():
             factor[security] = addition.weight_factor

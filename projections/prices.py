@@ -217,7 +217,7 @@ class Prices:
 
     def _changed_since(self, stop: int, cutoff: Micros | None) -> Ints:
         """The statements about the rows before `stop` that stand now and did not then, or the other way round."""
-        if cutoff is None:
+        if cutoff is None or not len(self._irregular):
             return np.empty(0, dtype=np.int64)
         at = self._irregular[self.rows[self._irregular] < stop]
         differs = self.statements.standing(cutoff, at) != self.statements.standing(None, at)
@@ -228,7 +228,7 @@ class Prices:
         return np.asarray(at[differs])
 
     def _affected(self, stop: int, cutoff: Micros | None) -> Ints:
-        if cutoff is None or stop <= 0:
+        if cutoff is None or stop <= 0 or not (len(self._irregular) or len(self._actions.statements)):
             return np.empty(0, dtype=np.int64)
         actions = self._actions.statements
         changed = (actions.dates <= self.dates[stop - 1]) & (actions.standing(cutoff) != actions.standing(None))

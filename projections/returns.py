@@ -1,5 +1,6 @@
 """An index's weights and its growth on each trading day (ch. A, 7 and 8)."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -56,7 +57,9 @@ class Returns:
                 if row is not None:
                     self._exits[row][exit.security] = exit
         self._untaxed: dict[int, str] = {}
-        self._exit_rows = np.array(sorted(self._exits), dtype=np.int64)
+        self._uneventful: set[int] = set()
+        """The ids of the baskets on whose days the chain found nothing to report."""
+        self._exit_rows = sorted(self._exits)
 
     def rules(self, day: date) -> LevelRules:
         return self.market.rulebook.at(self.name, day, LevelRules)
@@ -83,6 +86,23 @@ class Returns:
         return stretch
 
     def stretches(self, first: date, last: date) -> Iterator[Stretch]:
+        return (self._stretch(basket, rows) for basket, rows in self._spans(first, last))
+
+    def gaps(self, first: date, last: date) -> dict[date, str]:
+        """The trading days whose growth cannot be worked out, and why."""
+        days, covered, why = self.market.prices.days, list[date](), dict[date, str]()
+        for row in np.flatnonzero(np.isnan(self.base_steps)).tolist():
+            if first <= days[row] <= last and (cause := self.why_no_step(row)):
+                why[days[row]] = cause
+        for basket, rows in self._spans(first, last):
+            covered += days[rows]
+            if id(basket) not in self._uneventful:
+                why |= {days[row]: cause for row, cause in self._stretch(basket, rows).no_level.items()}
+        if len(every := self.market.calendar.between(first, last)) > len(covered):
+            why |= dict.fromkeys(set(every).difference(covered), "no prices or no members are on record")
+        return dict(sorted(why.items()))
+
+    def _spans(self, first: date, last: date) -> Iterator[tuple[Basket, slice]]:
         """Raises if a basket in the range could not be worked out, or holds a member with no prices at all."""
         for start, end, basket in self.baskets.spans(first, last):
             rows = self.market.prices.span(start, end)
@@ -90,7 +110,7 @@ class Returns:
                 if isinstance(basket, NoAnswerError):
                     raise basket
                 self._require_prices(basket)
-                yield self._stretch(basket, rows)
+                yield basket, rows
 
     @cached_property
     def growth(self) -> Floats:
@@ -130,14 +150,15 @@ class Returns:
     def notes(self, first: date, last: date) -> list[Note]:
         """Everything that a reader of these days' figures must know."""
         market, notes = self.market, []
-        for stretch in self.stretches(first, last):
-            days = market.prices.days[stretch.rows]
-            notes += [replace(note, is_of_the_close=True) for note in stretch.notes]
-            notes += stretch.basket.notes
-            notes += self._hidden_dividends(stretch) if self.rules(days[0]).formula != "gross_total_return" else []
-            for at in np.flatnonzero(stretch.is_carried.any(axis=1)).tolist():
-                if stretch.rows.start + at not in stretch.no_level:
-                    names = listed(market.ids[stretch.basket.members[stretch.is_carried[at]]])
+        for basket, rows in self._spans(first, last):
+            days = market.prices.days[rows]
+            stretch = None if id(basket) in self._uneventful else self._stretch(basket, rows)
+            notes += [replace(note, is_of_the_close=True) for note in stretch.notes] if stretch else []
+            notes += basket.notes
+            notes += self._hidden_dividends(basket, rows) if self.rules(days[0]).formula != "gross_total_return" else []
+            for at in np.flatnonzero(stretch.is_carried.any(axis=1)).tolist() if stretch else ():
+                if stretch and rows.start + at not in stretch.no_level:
+                    names = listed(market.ids[basket.members[stretch.is_carried[at]]])
                     notes.append(
                         Note(
                             f"no close for {names}, so the base price is carried",
@@ -147,18 +168,16 @@ class Returns:
                     )
         for note in (*market.doubts, *self._notes):
             if note.day and note.security is not None and first <= note.day <= last:
-                basket = self.baskets.values[at] if (at := self.baskets.place(note.day)) >= 0 else None
-                if isinstance(basket, Basket) and basket.roster.mask[note.security]:
-                    is_counted_anew = self.baskets.starts[at] == note.day and basket.source(note.security)
+                held = self.baskets.values[at] if (at := self.baskets.place(note.day)) >= 0 else None
+                if isinstance(held, Basket) and held.roster.mask[note.security]:
+                    is_counted_anew = self.baskets.starts[at] == note.day and held.source(note.security)
                     notes += [] if isinstance(note, UnexplainedBase) and is_counted_anew else [note]
         return sorted(notes, key=lambda note: note.day or first)
 
-    def _hidden_dividends(self, stretch: Stretch) -> Iterator[Note]:
+    def _hidden_dividends(self, basket: Basket, rows: slice) -> Iterator[Note]:
         """An index that does not reinvest every dividend must be told of each: a lower base price is not enough."""
-        prices, members, first = self.market.prices, stretch.basket.members, max(stretch.rows.start, 1)
-        is_lower = (
-            prices.base[first : stretch.rows.stop, members] < prices.price[first - 1 : stretch.rows.stop - 1, members]
-        )
+        prices, members, first = self.market.prices, basket.members, max(rows.start, 1)
+        is_lower = prices.base[first : rows.stop, members] < prices.price[first - 1 : rows.stop - 1, members]
         for at, member in np.argwhere(is_lower).tolist():
             day, security = prices.days[first + at], int(members[member])
             if not any(each.day == day and each.name != "ex_price" for each in self.market.actions.of(security)):
@@ -186,6 +205,8 @@ class Returns:
 
     def _require_prices(self, basket: Basket) -> None:
         prices = self.market.prices
+        if id(basket) in self._uneventful:
+            return
         for member in basket.members[~prices.has_prices[basket.members] & (basket.units > 0)]:
             why = prices.why_no_base(0, member)
             raise NoAnswerError(
@@ -195,22 +216,24 @@ class Returns:
     def _stretch(self, basket: Basket, rows: slice) -> Stretch:
         prices, members, counts = self.market.prices, basket.members, basket.units > 0
         since = max(rows.start - 1, 0)
-        is_silent = np.isnan(prices.close[since : rows.stop].take(members, axis=1))
-        base, close = prices.base[rows].take(members, axis=1), prices.price[rows].take(members, axis=1)
+        closes, base = prices.close[since : rows.stop].take(members, axis=1), prices.base[rows].take(members, axis=1)
+        is_silent = np.isnan(closes)
+        has_silence = is_silent.any()
+        close = prices.price[rows].take(members, axis=1) if has_silence else closes[rows.start - since :]
         stretch = Stretch(basket, rows, base, close, is_silent[rows.start - since :] & counts)
         if not counts.all():
             # A member with no weight counts at its base price, and needs none (7.e.1).
             base[:, ~counts] = close[:, ~counts] = np.nan_to_num(base[:, ~counts])
-        for at in np.flatnonzero(is_silent.all(axis=1)) + since:
+        for at in np.flatnonzero(is_silent.all(axis=1)) + since if has_silence else ():
             if at >= rows.start:
                 stretch.no_level[at] = NO_CLOSES
             if at + 1 < rows.stop and np.isnan(prices.stated_base[at + 1, members[counts]]).any():
                 stretch.no_weights[at + 1] = f"the base prices rest on {prices.days[at]}, when {NO_CLOSES}"
-        for at in np.flatnonzero(np.isnan(base).any(axis=1)):
+        for at in np.flatnonzero(np.isnan(base).any(axis=1)) if np.isnan(base.sum()) else ():
             member = members[np.isnan(base[at]).argmax()]
             stretch.no_weights.setdefault(rows.start + at, prices.why_no_base(rows.start + at, member))
         stretch.no_level = stretch.no_weights | stretch.no_level
-        for row in self._exit_rows[slice(*np.searchsorted(self._exit_rows, [rows.start, rows.stop]))].tolist():
+        for row in self._exit_rows[bisect_left(self._exit_rows, rows.start) : bisect_left(self._exit_rows, rows.stop)]:
             for exit in self._exits[row].values():
                 if basket.roster.mask[exit.security]:
                     self._close_at_exit(stretch, row, exit)
@@ -279,9 +302,11 @@ class Returns:
                 stretch = self._stretch(basket, rows)
                 with np.errstate(invalid="ignore", divide="ignore"):
                     growth[rows] = formulas.growth(basket.units, stretch.base, stretch.close)
-                growth[list(stretch.no_level)] = np.nan
                 has_closes[rows] = True
-                has_closes[[row for row, why in stretch.no_level.items() if why == NO_CLOSES]] = False
+                for row, why in stretch.no_level.items():
+                    growth[row], has_closes[row] = np.nan, why != NO_CLOSES
+                if not (stretch.no_level or stretch.notes or stretch.is_carried.any()):
+                    self._uneventful.add(id(basket))
                 for row in range(rows.start, rows.stop) if has_steps else ():
                     if row in prices.settled.dividends:
                         steps[row] = self._base_step(row, stretch, previous if row == rows.start else stretch)

@@ -3,6 +3,7 @@
 The weights still come from the engine. Wherever the short cut could differ from the whole replay, it is not taken.
 """
 
+from bisect import bisect_right
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,8 +12,9 @@ import pyarrow.compute as pc
 
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.funds import FUND_PRICES
-from madad.domain.kinds.market import PRICES
+from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.ledger import columns
 from madad.ledger.cache import Cache
 from madad.ledger.store import Head, Store
 from madad.ledger.view import Log, View
@@ -81,21 +83,34 @@ def save(engine: Engine, name: str) -> None:
             cache.save(entry(name), log.head, table(engine, name))
 
 
+class _Nearby(Log):
+    """The log without the prices and the dividends that are far from one day."""
+
+    def __init__(self, store: Store, head: Head, day: date) -> None:
+        super().__init__(store, head, cached=True, days={PRICES: (day - _NEARBY, day)}, only_those_days=True)
+        actions = self.rows(CORPORATE_ACTIONS)
+        is_near = abs(columns.days(actions["date"]) - np.datetime64(day)) <= np.timedelta64(2 * _NEARBY)
+        is_other = columns.flags(pc.not_equal(actions["action"], "dividend"))
+        self._rows[CORPORATE_ACTIONS.name] = actions.filter(pa.array(is_near | is_other))
+
+
 def weights(store: Store, head: Head, name: str, day: date) -> tuple[Result, View] | None:
     """None unless the saved basket is surely the one that a whole replay would give."""
     saved, size = Cache(store).load(entry(name), SCHEMA, head)
-    standing = saved.filter(pc.field("start") <= day)
+    standing = saved.slice(0, bisect_right(saved["start"].to_pylist(), day))
     if not 0 < size <= head.size or not len(standing) or not standing["members"][-1].is_valid:
         return None
     row = standing.slice(len(standing) - 1).to_pylist()[0]
     later = [each for each in store.catalogue(head, after=size) if each[0] not in _NO_INPUT_TO_A_BASKET]
     if any(kind != PRICES.name or first_day < row["start"] for kind, first_day in later):
         return None
-    market = Market(View(Log(store, head, cached=True, days={PRICES: (day - _NEARBY, day)}, only_those_days=True)))
+    market = Market(View(_Nearby(store, head, day)))
     if not set(row["members"]) <= market.numbers.keys():
         return None
     members = np.array([market.numbers[each] for each in row["members"]])
-    if not _needs_nothing_earlier(market, name, members, row["start"], day):
+    if not _needs_nothing_earlier(
+        market, name, members, row["start"], day, min((d for _, d in later), default=date.max)
+    ):
         return None
     roster = Roster(row["start"], market.mask(members), "derived", Composition(row["start"], members, members), None)
     *sizes, factor = (np.array(row[column]) for column in _NUMBERS)
@@ -112,14 +127,20 @@ def weights(store: Store, head: Head, name: str, day: date) -> tuple[Result, Vie
     return result, market.view
 
 
-def _needs_nothing_earlier(market: Market, name: str, members: np.ndarray, start: date, day: date) -> bool:
-    """Two days of closes settle the base prices and the doubts about them, unless another share's price enters."""
+def _needs_nothing_earlier(
+    market: Market, name: str, members: np.ndarray, start: date, day: date, newly_priced: date
+) -> bool:
+    """Two days of closes settle the base prices and the doubts about them, unless another share's price enters.
+
+    Rights may change a share count by the prices around them, so those prices must be the ones that were saved.
+    """
     row = market.prices.row(day)
     if row is None or row < 2 or np.isnan(market.prices.close[row - 2 : row, members]).any():
         return False
-    eve = market.prices.days[row - 1]
+    eve, held = market.prices.days[row - 1], set(members.tolist())
     return not any(start < since <= day for since, _ in market.rulebook.versions(name)) and not any(
-        (eve <= each.day <= day and each.other is not None) or (each.name == "rights" and start <= each.day <= day)
+        (eve <= each.day <= day and each.other is not None)
+        or (each.name == "rights" and min(newly_priced, eve) <= each.day <= day)
         for each in market.actions.current
-        if each.security in members or each.other in members
+        if each.security in held or each.other in held
     )

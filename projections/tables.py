@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -110,13 +111,13 @@ def levels(engine: Engine, name: str, first: date | None, last: date | None) -> 
     chain = Levels(engine.returns(name))
     notes = [] if first else chain.leading_notes()
     first, last = chain.range(first, last)
-    gaps, (values, anchors) = chain.gaps(first, last), chain.chain
+    gaps, (values, anchors) = chain.returns.gaps(first, last), chain.chain
     days, prices = engine.market.calendar.between(first, last), engine.market.prices
     rows = prices.span(first, last)
     exact = np.full(len(days), np.nan)
     offset = days.index(prices.days[rows.start]) if rows.start < rows.stop else 0
     exact[offset : offset + rows.stop - rows.start] = values[rows]
-    starts = {anchor.day: anchor for anchor in dict.fromkeys(anchors[rows]) if anchor}
+    starts = {anchor.day: anchor for anchor, _ in groupby(anchors[rows]) if anchor}
     own_notes, layers = index_notes(engine, name, first, last)
     notes += own_notes + chain.anchor_notes(first, last)
     missing = [days[at] for at in np.flatnonzero(np.isnan(exact))]
@@ -127,7 +128,7 @@ def levels(engine: Engine, name: str, first: date | None, last: date | None) -> 
         if day in starts and day > chain.returns.extent()[0]
     ]
     by_day, decimals = notes_by_day(notes), chain.returns.rules(last).level_decimals
-    basis = np.where(np.isnan(exact), "gap", "computed").astype(np.object_)
+    basis = np.array(["computed", "gap"], dtype=np.object_)[np.isnan(exact).astype(np.int8)]
     for day, anchor in starts.items():
         if first <= day:
             basis[days.index(day)] = anchor.kind
@@ -139,7 +140,7 @@ def levels(engine: Engine, name: str, first: date | None, last: date | None) -> 
             "level": round_half_up(exact, decimals),
             "unrounded": exact,
             "basis": basis,
-            "note": [by_day.get(day, "") for day in days],
+            "note": [by_day.get(day, "") for day in days] if by_day else "",
         }
     )
     origin = next(filter(None, anchors[rows]), None)

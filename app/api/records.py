@@ -1,6 +1,6 @@
 """Writing to the ledger, and reading the log itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -52,7 +52,7 @@ class Records(Core):
         self,
         *positions: int,
         reason: str,
-        rows: Sequence[int] | None = None,
+        rows: Iterable[int] | None = None,
         known_at: Moment | None = None,
         actor: str | None = None,
         dry_run: bool = False,
@@ -61,12 +61,11 @@ class Records(Core):
         author = self._author(actor, reason, known_at)
         if not author.reason:
             raise InputError("A retraction needs its reason. Give --reason.")
-        if not positions or (rows and len(positions) > 1):
+        chosen = None if rows is None else tuple(sorted(set(map(int, rows))))
+        if not positions or chosen == () or (chosen and len(positions) > 1):
             raise InputError("Name the events to retract, or one event and some of its rows.")
         self._store.head()
-        targets = [
-            Target(int(each), tuple(sorted(set(map(int, rows)))) if rows else None) for each in dict.fromkeys(positions)
-        ]
+        targets = [Target(int(each), chosen) for each in dict.fromkeys(positions)]
         return self._answer(*self._append(lambda head: plan_retraction(self._store, head, targets, author), dry_run))
 
     def log(

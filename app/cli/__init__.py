@@ -1,5 +1,6 @@
 """The command line. Exit 0: fine. Exit 1: the audit found something. Exit 2: bad input, or no answer."""
 
+import gc
 import io
 import os
 import sys
@@ -64,6 +65,8 @@ def _madad(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        gc.freeze()  # The imports' objects last as long as the process, so no collection need visit them.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

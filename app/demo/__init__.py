@@ -24,7 +24,7 @@ CORRECTED_DAY, CORRECTED_AT = date(2024, 12, 29), date(2025, 1, 15)
 _DAYS_PUBLISHED = 5
 
 
-def synthetic_tables(shares: int = 450, years: int = 5, seed: int = 1) -> list[pd.DataFrame]:
+def synthetic_tables(shares: int = 450, years: int = 5, seed: int = 1, with_bonds: bool = True) -> list[pd.DataFrame]:
     if not (350 <= shares <= 10_000 and 1 <= years <= 25 and seed >= 0):
         raise InputError("The demo takes 350 to 10,000 shares, 1 to 25 years and a seed of 0 or more.")
     world = World(years, seed)
@@ -33,8 +33,9 @@ def synthetic_tables(shares: int = 450, years: int = 5, seed: int = 1) -> list[p
     equities.write()
     add_extras(equities)
     add_funds(world)
-    Bonds(equities).write()
-    add_settlement_inputs(world)
+    if with_bonds:
+        Bonds(equities).write()
+        add_settlement_inputs(world)
     return world.tables()
 
 

@@ -21,14 +21,16 @@ def capped_factors(values: Floats, caps: Floats, start: Floats | None = None) ->
     counts = weighted > 0
     if caps[counts].sum() < 100 - _SLACK:
         raise CapsTooLowError(int(counts.sum()), float(caps[counts].sum()))
-    is_capped = np.zeros(len(values), dtype=np.bool_)
-    while True:
+    # A share is over its cap once one percent of the index is worth less than this.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        threshold = weighted / (caps * (1 + _SLACK))
+    is_capped, count = np.zeros(len(values), dtype=np.bool_), 0
+    one_percent = weighted.sum() / 100
+    while (capped := int(np.count_nonzero(is_over := is_capped | (threshold > one_percent)))) > count:
+        is_capped, count = is_over, capped
         one_percent = weighted[~is_capped].sum() / (100 - caps[is_capped].sum())
-        is_over = ~is_capped & (weighted > caps * one_percent * (1 + _SLACK))
-        if not is_over.any():
-            factors[is_capped] = caps[is_capped] * one_percent / values[is_capped]
-            return factors
-        is_capped |= is_over
+    np.divide(caps * one_percent, values, out=factors, where=is_capped)
+    return factors
 
 
 def equal_factors(values: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """One index's weight limit factors, from update to update (ch. A, 8.c and 9.b.6)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -145,7 +146,9 @@ class Factors:
                 start[security], special[security] = min(decision.weight_factor, original[security]), decision
         if special:
             factor[members] = solved(start[members])
-        original, cut, factor = (factors.as_published(each, exchange) for each in (original, cut, factor))
+        original[members], cut[members], factor[members] = factors.as_published(
+            np.array([original[members], cut[members], factor[members]]), exchange
+        )
         return FactorSet(update, day, price, value, cap, cap_rule, original, cut, factor, special, notes)
 
     def _caps(self, number: int, rules: IndexRules, members: Ints) -> tuple[Floats, dict[int, str | Decision]]:
@@ -221,6 +224,8 @@ class Factors:
             )
             for at in self._updates.open_notices(rebalancing):
                 security, notice = int(notices.owner[at]), notices.all_texts("notice")[at]
+                if math.isnan(original[security]):
+                    continue
                 part = (
                     0.0
                     if notice in exchange.zero_factor_notices

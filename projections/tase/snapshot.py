@@ -8,7 +8,6 @@ import numpy as np
 
 from madad.domain.criteria import is_among
 from madad.domain.kinds.filings import NOTICES, TRADING_STATUS
-from madad.domain.kinds.governance import DECISIONS
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, round_half_up
 from madad.domain.tase import measures
 from madad.domain.tase.rules import TAMAR, ExchangeRules, TamarRules
@@ -49,6 +48,7 @@ class Gathering:
         market, day, cutoff = self.market, self.update.record_date, self.cutoff
         tamar = market.rulebook.at(TAMAR, self.update.effective_date, TamarRules)
         types = or_else(self._attribute("type"), "share")
+        is_share = is_among(types, self.rules.share_types)
         listing = market.listing_dates(day, cutoff)
         capital = self.filings.capital(day, cutoff)
         count = np.where(np.isnan(special := self._special_counts()), capital.count, special)
@@ -61,14 +61,14 @@ class Gathering:
         statuses = market.dated(TRADING_STATUS)
         status = or_else(statuses.attribute("status", day, cutoff), "main")
         close, average, is_silent = self._prices(status)
-        turnover, velocity, mean_turnover, notes = self._trading(capital.count)
+        turnover, velocity, mean_turnover, notes = self._trading(capital.count, is_share)
         since = day - timedelta(tamar.capital_jump_days)
         # A security with no listing date lacks an input only if it was trading.
         days_listed[np.isnat(listing) & is_silent] = -np.inf
         shares = Shares(
             record_date=day,
             type=types,
-            is_share=is_among(types, self.rules.share_types),
+            is_share=is_share,
             is_gone=self._gone(is_silent),
             listing_date=listing,
             days_listed=days_listed,
@@ -118,17 +118,27 @@ class Gathering:
         average = round_half_up(measures.average_price(window.price, window.base), self.rules.decimals)
         return np.where(lacks, np.nan, window.price[-1]), np.where(lacks, np.nan, average), is_silent
 
-    def _trading(self, count: Floats) -> tuple[Floats, Floats, Floats, list[Note]]:
+    def _trading(self, count: Floats, is_share: Mask) -> tuple[Floats, Floats, Floats, list[Note]]:
         prices, day = self.market.prices, self.update.record_date
         first = add_months(day, -self.rules.median_months) + ONE_DAY
         rows = prices.span(first, day)
         close, volume, turnover = prices.trading(rows, self.cutoff)
         has_row = ~np.isnan(close)
         has_inputs = np.asarray(has_row.any(axis=1))
-        since_first_close = np.logical_or.accumulate(has_row, axis=0) | (prices.first_row < rows.start)
+        first_close = np.where(prices.first_row < rows.start, 0, len(close))
+        is_traded = np.asarray(has_row.any(axis=0))
+        # A share that traded before the window and never in it has medians of zero. Nothing else needs working out.
+        found = np.zeros((3, len(count)))
+        found[:2, (first_close > 0) | ~is_share | ~has_inputs.any()] = np.nan
+        at = np.flatnonzero(is_traded & is_share)
+        has_row, turnover, volume = (each.take(at, axis=1) for each in (has_row, turnover, volume))
+        since_first_close = np.arange(len(close))[:, None] >= np.minimum(first_close[at], has_row.argmax(axis=0))
         counted = since_first_close & has_inputs[:, None]
         turnover = np.where(has_row, turnover, 0.0)
-        velocity = np.where(has_row, volume / self._counts_the_day_before(rows, count), 0.0)
+        velocity = np.where(has_row, volume / self._counts_the_day_before(rows, count).take(at, axis=1), 0.0)
+        found[0, at] = round_half_up(measures.median(turnover, counted))
+        found[1, at] = round_half_up(measures.median(velocity, counted), self.rules.decimals)
+        found[2, at] = measures.average_turnover(turnover)
         notes, expected = [], len(self.market.calendar.between(first, day))
         if has_inputs.sum() < expected:
             text = (
@@ -136,29 +146,22 @@ class Gathering:
                 "have prices"
             )
             notes.append(Note(text, self.update.effective_date))
-        return (
-            round_half_up(measures.median(turnover, counted)),
-            round_half_up(measures.median(velocity, counted), self.rules.decimals),
-            measures.average_turnover(turnover),
-            notes,
-        )
+        return found[0], found[1], found[2], notes
 
     def _counts_the_day_before(self, rows: slice, count: Floats) -> Floats:
         """For each row, the index share count in force on the trading day before it."""
         market, day = self.market, self.update.record_date
-        days = np.array(
-            [market.calendar.before(market.prices.days[rows.start]), *market.prices.days[rows][:-1]],
-            "datetime64[D]",
-        )
+        eve = np.datetime64(market.calendar.before(market.prices.days[rows.start]))
+        days = np.append(eve, market.prices.dates[rows][:-1])
         counts = np.tile(count, (len(days), 1))
         for change in self.changes.between(days[0].item(), day, self.cutoff):
             if change.action in ("split", "bonus"):
                 counts[days < np.datetime64(change.day), change.security] /= change.ratio
         for start, _, sizes in self.sizes.spans(days[0].item(), days[-1].item()):
             if isinstance(sizes, Sizes):
-                at, set_on = days >= np.datetime64(start), self.sizes.start_of(start)
+                at, set_on = np.searchsorted(days, np.datetime64(start)), self.sizes.start_of(start)
                 shares = sizes.changed(self.changes.between(set_on - ONE_DAY, start, self.cutoff)).shares
-                np.copyto(counts, shares, where=at[:, None] & ~np.isnan(shares))
+                np.copyto(counts[at:], shares, where=~np.isnan(shares))
                 for change in self.changes.between(start, days[-1].item(), self.cutoff):
                     if not np.isnan(shares[change.security]):
                         later = days >= np.datetime64(change.day)
@@ -180,13 +183,11 @@ class Gathering:
 
     def _gone(self, is_silent: Mask) -> Mask:
         """An end that became known late still explains why a share has no prices."""
-        market, gone = self.market, self.market.mask()
-        for exit in market.exits:
-            if market.has_ended(exit, self.update.record_date):
-                kind, statement = exit.origin
-                was_known = kind is DECISIONS or market.view.statements(kind).stood(statement, self.cutoff)
-                gone[exit.security] |= was_known or is_silent[exit.security]
-        return gone
+        endings = self.market.endings
+        was_known = True if self.cutoff is None else (endings.known <= self.cutoff) & (self.cutoff < endings.until)
+        return self.market.mask(
+            endings.security[endings.by(self.update.record_date) & (was_known | is_silent[endings.security])]
+        )
 
     def _back_on_main_list(self) -> Days:
         statuses = self.market.dated(TRADING_STATUS)

@@ -78,10 +78,10 @@ def processes(*commands: list[object] | list[str], runs: int = 5) -> list[float]
 
 
 @cache
-def synthetic_ledger(folder: Path, shares: int, years: int) -> Path:
-    path = (kept or folder) / f"synthetic-{shares}-{years}.db"
+def synthetic_ledger(folder: Path, shares: int, years: int, with_bonds: bool = True) -> Path:
+    path = (kept or folder) / f"synthetic-{shares}-{years}{'' if with_bonds else '-alone'}.db"
     if not path.exists():
-        madad.open(path, actor="benchmark").import_(synthetic_tables(shares, years))
+        madad.open(path, actor="benchmark").import_(synthetic_tables(shares, years, with_bonds=with_bonds))
     return path
 
 

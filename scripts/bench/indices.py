@@ -14,7 +14,7 @@ from scripts.bench.harness import INDICES, Measure, best, ratio, synthetic_ledge
 
 @cache
 def loaded_market(folder: Path) -> Market:
-    return madad.open(synthetic_ledger(folder, 600, 20))._engine(None, None).market
+    return madad.open(synthetic_ledger(folder, 600, 20, with_bonds=False))._engine(None, None).market
 
 
 def derive(market: Market, names: tuple[str, ...]) -> None:

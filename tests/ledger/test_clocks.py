@@ -5,7 +5,20 @@ import pytest
 from freezegun import freeze_time
 
 from madad import InputError, LedgerError
-from tests.support import MON, SUN, TUE, action, closes, index_of, levels_of, notes_of, published, table, weights_of
+from tests.support import (
+    MON,
+    SUN,
+    TUE,
+    WEEK,
+    action,
+    closes,
+    index_of,
+    levels_of,
+    notes_of,
+    published,
+    table,
+    weights_of,
+)
 
 
 def at(text):
@@ -143,3 +156,16 @@ def test_a_query_a_dry_run_and_a_refused_import_create_no_ledger(book, path):
     with pytest.raises(InputError, match="Import one of the two"):
         book.import_(closes(A=[100]), closes(A=[101]))
     assert not path.exists()
+
+
+def test_a_position_taken_from_a_dataframe_is_a_position(book):
+    book.import_([closes([day], A=[100]) for day in WEEK])
+    position = book.log()["position"].iloc[2]
+    assert book.status(position=position).attrs == book.status(position=3).attrs
+    assert len(book.log(event=position)) == 1
+
+
+def test_an_empty_choice_of_rows_does_not_retract_the_whole_event(book):
+    book.import_(closes(A=[100, 101]))
+    with pytest.raises(InputError, match="some of its rows"):
+        book.retract(1, rows=[], reason="A filter that matched nothing")
