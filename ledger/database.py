@@ -4,7 +4,8 @@ import re
 import sqlite3
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,6 +29,7 @@ _WRITERS_LOCK = f"""SELECT pg_advisory_xact_lock({int.from_bytes(b"mdad")}, coal
 _CONNECT_SECONDS = "10"
 _UNREADABLE = "The ledger's URL cannot be read. Write postgresql://user@host/database."
 _SECRET = re.compile(r"(?<=password=)[^&\s]+|(?<=:)(?<!^[A-Za-z]:)(?!//)\S*(?=@)")
+_HELD: ContextVar[tuple["Database", sql.Connection] | None] = ContextVar("held", default=None)
 
 _TABLES = sql.MetaData()
 META = sql.Table(
@@ -103,8 +105,17 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sql.Connection]:
-        with self._connected(create=False) as connection:
+        held = _HELD.get()
+        with self._connected(False, held[1] if held and held[0] is self else None) as connection:
             yield connection
+
+    @contextmanager
+    def holding(self) -> Iterator[None]:
+        """Meanwhile this thread's reads share one connection, and still see each new commit."""
+        with ExitStack() as stack:
+            if not self.is_absent:
+                stack.callback(_HELD.reset, _HELD.set((self, stack.enter_context(self.reading()))))
+            yield
 
     @contextmanager
     def writing(self) -> Iterator[sql.Connection]:
@@ -131,10 +142,11 @@ class Database:
                 ) from None
 
     @contextmanager
-    def _connected(self, create: bool) -> Iterator[sql.Connection]:
+    def _connected(self, create: bool, held: sql.Connection | None = None) -> Iterator[sql.Connection]:
         try:
-            with self._engine(create).connect() as connection:
+            with nullcontext(held) if held else self._engine(create).connect() as connection:
                 yield connection
+                connection.rollback()
         except SQLAlchemyError as error:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0].rstrip(".")
             if "not a database" in cause:

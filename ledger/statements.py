@@ -1,7 +1,7 @@
 """Everything that was said of one kind of fact, each statement with the time in which it stood."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ def addressed(event: Event) -> pa.Table:
     )
 
 
+@cache
 def no_rows(kind: Kind) -> pa.Table:
     return pa.schema([*kind.schema, ("position", pa.int32()), ("row", pa.int32())]).empty_table()
 

@@ -114,8 +114,8 @@ class Store:
         with self.database.reading() as connection:
             return [(kind, date.fromisoformat(day)) for kind, day in connection.execute(query)]
 
-    def append(self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None) -> Sequence[Event]:
-        """Append what `plan` makes of the ledger as it stands: all of it, or nothing.
+    def append(self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None) -> Head:
+        """Append what `plan` makes of the ledger as it stands: all of it, or nothing. Returns the new head.
 
         The plan is first made with no lock held, so a refused one neither blocks others nor creates a
         ledger. If another writer got in first, it is made again under the lock.
@@ -123,12 +123,12 @@ class Store:
         seen = self.head_or_empty()
         events = plan(seen)
         if not events:
-            return events
+            return seen
         with self.extending() as extension:
             if extension.head.root != seen.root:
                 events = plan(extension.head if extension.head.size else EMPTY)
             extension.add(_encoded(events, progress))
-        return events
+        return extension.head
 
     @contextmanager
     def extending(self, ledger: UUID | None = None) -> Iterator["Extension"]:

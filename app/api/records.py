@@ -41,10 +41,12 @@ class Records(Core):
             each for source in sources for each in (source if isinstance(source, list | tuple) else [source])
         ]
         read = importers.read(given, importers.Options(index, fund, date_order, decimal), progress)
-        result, head = self._record(read.batches, author, dry_run, progress)
-        result.notes[:0] = map(Note, read.warnings)
         is_real = not all(batch.source.name.startswith(SYNTHETIC) for batch in read.batches)
-        if is_real and is_synthetic(Log(self._store, head)):
+        with self._store.database.holding():
+            result, head = self._record(read.batches, author, dry_run, progress)
+            is_mixed = is_real and is_synthetic(Log(self._store, head))
+        result.notes[:0] = map(Note, read.warnings)
+        if is_mixed:
             result.notes.append(Note("this ledger holds the synthetic demo; real data belongs in one of its own"))
         return self._answer(result, head)
 
@@ -108,7 +110,10 @@ class Records(Core):
             plan.warnings += check_events(self._store, head, plan.events)
             return plan.events
 
-        events = checked(self._store.head_or_empty()) if dry_run else self._store.append(checked, progress)
-        result = log_tables.appended(events, "A real run would append" if dry_run else "Appended")
+        if dry_run:
+            checked(head := self._store.head_or_empty())
+        else:
+            head = self._store.append(checked, progress)
+        result = log_tables.appended(plans[-1].events, "A real run would append" if dry_run else "Appended")
         result.notes = list(map(Note, plans[-1].warnings))
-        return result, self._store.head(events[-1].position) if events and not dry_run else plans[-1].head
+        return result, head

@@ -10,7 +10,7 @@ import pandas as pd
 
 import madad
 from madad.projections import shipped
-from scripts.bench.harness import Measure, best, ratio, synthetic_ledger
+from scripts.bench.harness import MADAD, Measure, best, process, ratio, synthetic_ledger
 
 
 def measure(folder: Path) -> Iterator[Measure]:
@@ -25,5 +25,14 @@ def measure(folder: Path) -> Iterator[Measure]:
     def append(path: Path) -> None:
         madad.open(path, actor="benchmark").import_(closes.assign(date=next(days), unit="agorot"))
 
-    to_long, to_empty = best(lambda: append(long), 9), best(lambda: append(folder / f"empty-{next(names)}.db"), 9)
+    def append_by_command(path: Path) -> None:
+        closes.assign(date=next(days), unit="agorot").to_csv(folder / "day.csv", index=False)
+        process(*MADAD, "import", folder / "day.csv", "--actor", "benchmark", "--ledger", path)
+
+    def empty() -> Path:
+        return folder / f"empty-{next(names)}.db"
+
+    to_long, to_empty = best(lambda: append(long), 9), best(lambda: append(empty()), 9)
     yield ratio("Appending a day's prices to 20 years, against to an empty ledger", to_long, to_empty, 1.5)
+    to_long, to_empty = (best(lambda path=path: append_by_command(path()), 4) for path in (lambda: long, empty))
+    yield ratio("The same two as whole processes", to_long, to_empty, 1.5)
