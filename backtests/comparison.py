@@ -76,6 +76,10 @@ class Comparison:
         )
 
 
+class NothingPublishedError(NoAnswerError):
+    pass
+
+
 def tally(frame: pd.DataFrame) -> dict[str, dict[str, int]]:
     """For each kind of figure, how many match, break and are gaps."""
     counts: dict[str, dict[str, int]] = {}
@@ -88,7 +92,7 @@ def tally(frame: pd.DataFrame) -> dict[str, dict[str, int]]:
 def conclude(result: Result, heading: str, subject: str, market: Market) -> Result:
     """Give a comparison its verdict. One with nothing in it must not pass."""
     if result.frame["published"].isna().all():
-        raise NoAnswerError(
+        raise NothingPublishedError(
             f"No publication of {subject} is on record for those days{market.as_seen}, so there is nothing to check. "
             "Import its published figures; a composition is checked with --derive."
         )

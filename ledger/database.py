@@ -4,7 +4,7 @@ import re
 import sqlite3
 import weakref
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
@@ -27,7 +27,6 @@ _WRITERS_LOCK = f"""SELECT pg_advisory_xact_lock({int.from_bytes(b"mdad")}, coal
     (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('madad_meta')),
     (SELECT oid FROM pg_namespace WHERE nspname = current_schema()))::int)"""
 _CONNECT_SECONDS = "10"
-_UNREADABLE = "The ledger's URL cannot be read. Write postgresql://user@host/database."
 _SECRET = re.compile(r"(?<=password=)[^&\s]+|(?<=:)(?<!^[A-Za-z]:)(?!//)\S*(?=@)")
 _HELD: ContextVar[tuple["Database", sql.Connection] | None] = ContextVar("held", default=None)
 
@@ -67,6 +66,14 @@ def without_passwords(text: str) -> str:
     return _SECRET.sub("***", text)
 
 
+def parse_url(text: str) -> sql.URL:
+    """One that cannot be read is not repeated in the error, since it may hold a password."""
+    with suppress(ArgumentError, ValueError):
+        if text.count("@") < 2:
+            return sql.make_url(re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", text))
+    raise LedgerError("The URL cannot be read. Write postgresql://user@host/database, and an @ in a password as %40.")
+
+
 class Database:
     def __init__(self, location: str | Path) -> None:
         self.path: Path | None = None
@@ -79,15 +86,10 @@ class Database:
             self._memory = sqlite3.connect(self._uri, uri=True, check_same_thread=False)
             weakref.finalize(self, self._memory.close)
             return
-        if ("://" not in text and _SECRET.search(text)) or (text.count("@") > 1 and "://" in text):
-            raise LedgerError(f"{_UNREADABLE} In a password, write @ as %40.")
-        if "://" not in text:
+        if "://" not in text and not _SECRET.search(text):
             self.path, self.name = Path(text).expanduser().absolute(), text
             return
-        try:
-            self._url = sql.make_url(re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", text))
-        except (ArgumentError, ValueError):
-            raise LedgerError(_UNREADABLE) from None
+        self._url = parse_url(text)
         self.name = self._url.set(query={}).render_as_string(hide_password=True)
         if self._url.get_backend_name() == "sqlite" and self._url.database:
             self.path = Path(self._url.database).absolute()

@@ -13,6 +13,7 @@ from madad.api.audits import Audits
 from madad.api.derivatives import Derivatives
 from madad.api.evidence import Evidence
 from madad.api.funds import Funds
+from madad.api.handover import Handover
 from madad.api.key_files import FileOrText
 from madad.api.key_files import keygen as keygen
 from madad.api.questions import Questions
@@ -21,7 +22,7 @@ from madad.ledger import bundle
 from madad.ledger.database import MEMORY
 
 
-class Madad(Questions, Audits, Funds, Derivatives, Research, Evidence):
+class Madad(Questions, Audits, Funds, Derivatives, Research, Evidence, Handover):
     """A ledger and everything that can be asked of it. Get one from `madad.open`.
 
     Every query returns a DataFrame. Its `attrs` hold the `position` and `root` that it was read at, `known_at`,

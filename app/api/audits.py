@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from madad.api.core import Day, Moment, optional_day, optional_moment
+from madad.api.overview import overview
 from madad.api.records import Records
 from madad.api.subjects import Asked, subject
 from madad.backtests.restate import restatement
@@ -14,6 +15,18 @@ from madad.ledger.view import Knowledge
 
 
 class Audits(Records):
+    def overview(
+        self,
+        on: Day | None = None,
+        *,
+        show: str = "subjects",
+        known_at: Moment | None = None,
+        position: int | None = None,
+    ) -> pd.DataFrame:
+        """Every index and fund with how its publications fare up to a day; with `show="breaks"`, what is open."""
+        engine = self._engine(known_at, position)
+        return self._answer(overview(engine, optional_day(on, "--on"), show), engine.market.view)
+
     def reproduce(
         self,
         name: str | int,

@@ -63,12 +63,12 @@ class Core:
     def __repr__(self) -> str:
         return f"madad.open({self._store.database.name!r})"
 
-    def _afresh(self) -> Self:
-        """The same ledger with nothing loaded and no cache, for an answer that is to be evidence."""
+    def _afresh(self, cache: bool = False) -> Self:
+        """The same ledger with nothing loaded. An answer that is to be evidence is read with no cache."""
         if self._real:
             raise InputError("A what-if is not the record. Ask the ledger itself, with `backtest` for a variant.")
         other = copy.copy(self)
-        other._markets, other._cache, other._lock = OrderedDict(), False, RLock()
+        other._markets, other._cache, other._lock = OrderedDict(), cache, RLock()
         return other
 
     def _engine(
@@ -91,10 +91,9 @@ class Core:
                 )
                 log = next(loaded, None) or Log(self._store, head, cached=self._cache)
                 engines = {(None, False): Engine(Market(View(log, known)))}
-            if self._cache:
-                self._markets[head, known] = engines
-                while len(self._markets) > _MARKETS_KEPT:
-                    self._markets.popitem(last=False)
+            self._markets[head, known] = engines
+            while len(self._markets) > _MARKETS_KEPT:
+                self._markets.popitem(last=False)
             if (derive, hindsight) not in engines:
                 engines[derive, hindsight] = Engine(engines[None, False].market, derive, hindsight)
             return engines[derive, hindsight]

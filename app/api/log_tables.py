@@ -93,6 +93,7 @@ def event_rows(view: View, position: int) -> Result:
     return Result(
         frame,
         summary=[f"Event {position}: {event.kind.title} {event.operation} by {event.actor} from {source}.{why}"],
+        facts={"written_numbers": [field.name for field in event.kind.fields if field.is_number]},
     )
 
 

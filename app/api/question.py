@@ -17,7 +17,9 @@ from madad.importers import FileInHand
 QUERIES = (
     *("weights", "levels", "universe", "calendar", "rules", "reproduce", "explain", "restate", "backtest"),
     *("returns", "periods", "returns_table", "check_publication", "compare", "settlement", "eligibility"),
+    *("overview", "timeline"),
 )
+_SUBJECTS = {"index", "name", "fund", "funds", "security", "contract", "advertisement"}
 _OPTIONS = {"start": "from", "end": "to"}
 
 
@@ -55,7 +57,7 @@ class Question:
         """None where an input is a DataFrame or a function, which no command line can name."""
         words = ["madad", self.name.replace("_", "-")]
         for key, given in self.arguments.items():
-            is_subject = len(words) == 2 and (self.name != "returns_table" or key == "funds")
+            is_subject = len(words) == 2 and key in _SUBJECTS
             option = [] if is_subject else [f"--{_OPTIONS.get(key, key).replace('_', '-')}"]
             values = [f"{k}={written(v)}" for k, v in given.items()] if isinstance(given, Mapping) else as_list(given)
             for value in values:

@@ -11,7 +11,7 @@ from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.subjects import subject
 from madad.domain.names import index_name
 from madad.domain.times import as_day
-from madad.projections import saved, tables
+from madad.projections import life, saved, tables
 
 
 class Questions(Core):
@@ -72,6 +72,13 @@ class Questions(Core):
         engine = self._engine(known_at, position, derive, hindsight)
         result = subject(engine, index).levels(optional_day(start, "--from"), optional_day(end, "--to"), intraday)
         return self._answer(result, engine.market.view)
+
+    def timeline(
+        self, security: str | int, on: Day | None = None, *, known_at: Moment | None = None, position: int | None = None
+    ) -> pd.DataFrame:
+        """What was filed and decided about a security up to a day, and when it joined and left each list."""
+        engine = self._engine(known_at, position)
+        return self._answer(life.timeline(engine, str(security), optional_day(on, "--on")), engine.market.view)
 
     def calendar(
         self, index: str, start: Day, end: Day, *, known_at: Moment | None = None, position: int | None = None

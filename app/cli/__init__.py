@@ -12,20 +12,28 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from madad.cli import demo, derivatives, evidence, funds, nested, questions, records, research
+from madad.cli import demo, derivatives, evidence, funds, handover, nested, questions, records, research
 from madad.cli.present import say
 from madad.domain.errors import MadadError, MadadWarning
 from madad.domain.version import ENGINE_VERSION
 from madad.ledger.database import without_passwords
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Start": [demo.demo, records.import_],
-    "Figures": [questions.weights, questions.levels, questions.universe, questions.calendar, questions.rules],
-    "Audit": [questions.reproduce, questions.explain, questions.restate, questions.publish],
+    "Start": [demo.demo, records.import_, handover.serve],
+    "Figures": [
+        questions.weights,
+        questions.levels,
+        questions.universe,
+        questions.calendar,
+        questions.rules,
+        questions.timeline,
+    ],
+    "Audit": [questions.overview, questions.reproduce, questions.explain, questions.restate, questions.publish],
     "Research": [research.backtest, research.sweep, research.what_if],
     "Funds": [funds.returns, funds.periods, funds.returns_table, funds.check_publication, funds.compare],
     "Derivatives": [derivatives.settlement, derivatives.eligibility],
     "The ledger": [records.status, records.log, records.retract, evidence.copy],
+    "Hand over": [handover.report, handover.export],
     "Evidence": [evidence.verify, evidence.checkpoint, evidence.keygen, evidence.bundle, evidence.check_bundle],
 }
 
@@ -47,7 +55,7 @@ for _panel, _functions in _COMMANDS.items():
         app.command(
             _function.__name__.strip("_").replace("_", "-"),
             rich_help_panel=_panel,
-            context_settings=nested.PASSING_OPTIONS_ON if "query" in _function.__annotations__ else None,
+            context_settings=nested.PASSING_OPTIONS_ON if _function in (evidence.bundle, handover.report) else None,
         )(_function)
 
 

@@ -18,7 +18,8 @@ from madad.output.files import save
 from madad.output.terminal import as_table
 
 _NEXT = (
-    "status",
+    "serve",
+    "overview",
     "weights TA-35 --on 2024-12-31",
     "universe Tamar --on 2024-12-31 --all",
     "explain TA-35 --on 2024-12-31 --security SY003",
@@ -31,6 +32,8 @@ _NEXT = (
     "explain 3101 --on 2024-12-31",
     "explain VTA35 --on 2024-12-31",
     "settlement index_option --underlying TA-35 --on 2025-01-01",
+    "backtest TA-35 --set weight_cap=5",
+    "report reproduce TA-35 --output audit.html",
     "verify",
 )
 

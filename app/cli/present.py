@@ -15,6 +15,7 @@ from madad.domain.errors import InputError
 from madad.output import files
 from madad.output.terminal import as_table
 from madad.output.text import for_terminal
+from madad.output.workbook import as_workbook
 
 _NOTES_SHOWN = 12
 _TABLE_ROWS = 500
@@ -79,7 +80,7 @@ def write(output: Path, content: bytes) -> None:
 
 def _encoded(frame: pd.DataFrame, form: str, suffix: str) -> bytes:
     if form == "xlsx":
-        return files.as_workbook({"Answer": frame, "About": files.provenance_sheet(frame)})
+        return as_workbook({"Answer": frame, "About": files.provenance_sheet(frame.attrs)})
     if form == "parquet":
         out = io.BytesIO()
         frame.to_parquet(out, index=False)

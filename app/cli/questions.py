@@ -10,6 +10,8 @@ from madad.cli import options as o
 from madad.cli.present import present, summary_only
 from madad.domain.errors import InputError
 
+UpTo = Annotated[str | None, Option("--on", metavar="DATE", help="Leave out what is dated later.")]
+
 
 def universe(
     name: Annotated[str, Argument(metavar="NAME", help="Tamar, Rimon or an index.")],
@@ -248,3 +250,37 @@ def restate(
         position=position,
     )
     present(frame, format, output, most_rows=40)
+
+
+def overview(
+    on: UpTo = None,
+    show: Annotated[
+        str, Option(metavar="subjects|breaks", help="Each index and fund, or each open break.")
+    ] = "subjects",
+    ledger: o.Ledger = None,
+    known_at: o.KnownAt = None,
+    position: o.Position = None,
+    no_cache: o.NoCache = False,
+    format: o.Formatted = None,
+    output: o.Output = None,
+) -> None:
+    """Audit every index and fund in the ledger. Exits with 1 if a publication is not reproduced."""
+    present(
+        api.open(ledger, cache=not no_cache).overview(on, show=show, known_at=known_at, position=position),
+        format,
+        output,
+    )
+
+
+def timeline(
+    security: Annotated[str, Argument(metavar="SECURITY", help="Its number, symbol or ISIN.")],
+    on: UpTo = None,
+    ledger: o.Ledger = None,
+    known_at: o.KnownAt = None,
+    position: o.Position = None,
+    format: o.Formatted = None,
+    output: o.Output = None,
+) -> None:
+    """List a security's filings, actions and decisions, and when it joined and left each index."""
+    frame = api.open(ledger).timeline(security, on, known_at=known_at, position=position)
+    present(frame, format, output, lambda rows: rows[["date", "kind", "detail"]])

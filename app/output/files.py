@@ -1,4 +1,4 @@
-"""Answers as CSV, JSON, workbooks and Parquet."""
+"""Answers as CSV, JSON and Parquet, and files that are written whole or not at all."""
 
 import csv
 import io
@@ -8,13 +8,13 @@ import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from madad.domain.errors import InputError
+from madad.domain.errors import InputError, listed
 from madad.output.text import cells, for_spreadsheet, is_figure
 
-_SHEET_ROWS = 1_048_575
 _SQLITE, _PRIVATE_KEY = b"SQLite format 3", b"PRIVATE+KEY+"
 
 
@@ -43,40 +43,7 @@ def as_json(frame: pd.DataFrame) -> str:
     return f"[{rows}]\n"
 
 
-def as_workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    import xlsxwriter
-
-    out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        bold, day = (
-            book.add_format({"bold": True, "bottom": 1}),
-            book.add_format({"num_format": "yyyy-mm-dd"}),
-        )
-        for title, frame in sheets.items():
-            if len(frame) > _SHEET_ROWS:
-                raise InputError(f"{len(frame):,} rows do not fit in a sheet. Write .csv or .parquet.")
-            sheet, texts = book.add_worksheet(title), cells(frame, {})
-            sheet.freeze_panes(1, 0)
-            for at, (name, column) in enumerate(texts.items()):
-                digits = frame.attrs.get("decimals", {}).get(name)
-                style = (
-                    None if digits is None else book.add_format({"num_format": "0." + "0" * digits if digits else "0"})
-                )
-                sheet.write_string(0, at, name, bold)
-                sheet.set_column(at, at, min(max(map(len, [name, *column[:200]])) + 2, 90))
-                is_number, is_day = is_figure(frame[name]), pd.api.types.is_datetime64_dtype(frame[name])
-                for row, (text, value) in enumerate(zip(column, frame[name], strict=True), 1):
-                    if text and is_number and math.isfinite(value):
-                        sheet.write_number(row, at, value, style)
-                    elif text and is_day:
-                        sheet.write_datetime(row, at, value, day)
-                    elif text:
-                        sheet.write_string(row, at, text)
-    return out.getvalue()
-
-
-def provenance_sheet(frame: pd.DataFrame) -> pd.DataFrame:
-    about = frame.attrs
+def provenance_sheet(about: Mapping[Any, Any]) -> pd.DataFrame:
     rows = [
         (name, str(about[name])) for name in ("position", "root", "known_at", "engine", "synthetic") if about.get(name)
     ]
@@ -100,3 +67,23 @@ def save(name: str | os.PathLike[str], content: bytes) -> None:
             Path(scratch, path.name).replace(path)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def save_tables(folder: Path, tables: Mapping[str, pd.DataFrame], form: str, replace: bool) -> None:
+    """None of the files is put in place until all are written."""
+    names = [f"{name}.{form}" for name in tables]
+    try:
+        if not replace and (taken := [name for name in names if (folder / name).exists()]):
+            raise InputError(f"{folder} has these files already: {listed(taken)}. --replace overwrites them.")
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            for name, frame in zip(names, tables.values(), strict=True):
+                if form == "csv":
+                    Path(scratch, name).write_bytes(as_csv(frame).encode())
+                else:
+                    days = (column for column in frame if pd.api.types.is_datetime64_dtype(frame[column]))
+                    frame.astype(dict.fromkeys(days, "date32[pyarrow]")).to_parquet(Path(scratch, name), index=False)
+            for name in names:
+                Path(scratch, name).replace(folder / name)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror or error}.") from None

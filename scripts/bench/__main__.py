@@ -11,7 +11,7 @@ from pathlib import Path
 import madad
 from scripts.bench import harness
 
-GROUPS = ("importing", "indices", "funds", "others", "research", "evidence")
+GROUPS = ("importing", "indices", "funds", "others", "research", "evidence", "web")
 
 parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
 parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of: {', '.join(GROUPS)}")

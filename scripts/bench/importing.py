@@ -14,13 +14,14 @@ from scripts.real_data import DATA
 
 
 def price_file(path: Path, days: int, shares: int) -> Path:
+    calendar = shipped.calendar().array
     random = np.random.default_rng(0)
     close = np.round(
         np.exp(random.uniform(6, 9, shares) + random.normal(0, 0.015, (days, shares)).cumsum(0)), 1
     ).ravel()
     volume = np.round(np.exp(random.normal(11, 1.5, len(close)))).astype(int)
     columns = {
-        "date": np.repeat(shipped.calendar().array[3000 : 3000 + days], shares),
+        "date": np.repeat(calendar[calendar <= np.datetime64("2024-12-31")][-days:], shares),
         "security": np.tile(np.arange(shares) + 1_000_001, days),
         "close": close,
         "unit": "agorot",

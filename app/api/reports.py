@@ -1,0 +1,177 @@
+"""A report to hand over: the conclusion, the scope, the exceptions, charts, what was applied, and how to rerun it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from madad.api.core import Core
+from madad.api.question import Question, written
+from madad.backtests.backtest import TABLES
+from madad.domain.derivatives.rules import VTA35
+from madad.domain.errors import NoAnswerError
+from madad.domain.kinds.governance import AMENDMENTS
+from madad.domain.multi_asset.rules import MULTI_ASSET
+from madad.domain.tase.rules import EXCHANGE
+from madad.output import sections
+from madad.output.document import Chart, Document, Section
+from madad.projections.market import Market
+from madad.projections.result import as_dates
+
+Body = tuple[str, list[Section], list[str]]
+"""The title, the sections from the exceptions to the charts, and the notes of any further answers."""
+
+
+def report(book: Core, question: Question) -> tuple[Document, pd.DataFrame]:
+    answer = question.ask(book)
+    about, pinned = answer.attrs, question.at(answer.attrs["position"])
+    title, body, more_notes = REPORTS[question.name](book, pinned, answer)
+    market = book._engine(about["known_at"], about["position"]).market
+    verdict, *rest = [line for line in about["summary"] if line]
+    if question.name == "backtest" and rest:
+        verdict += f" {rest.pop(0)}"
+    command = about.get("rerun") or pinned.command()
+    parts = [
+        Section("Conclusion", rest),
+        Section("Scope", table=_scope(pinned, answer)),
+        *body,
+        Section("Decisions and amendments", table=_decisions(market, pinned, answer), empty="None bears on this."),
+        sections.notes([*about["notes"], *more_notes]),
+        Section(
+            "How to rerun it",
+            [
+                f"With engine {about['engine']}, on a ledger that has the root above at that position."
+                if command
+                else "It was given a DataFrame or a function, so it needs the program that made it."
+            ],
+            code=[command, f"madad status --position {about['position']}"] if command else [],
+        ),
+    ]
+    is_fine = about["ok"] if question.name in ("reproduce", "check_publication") else None
+    return Document(title, parts, verdict, is_fine, about), answer
+
+
+def _with(question: Question, **changes: Any) -> Question:
+    return Question(question.name, {**question.arguments, **changes})
+
+
+def _audit(book: Core, question: Question, audit: pd.DataFrame) -> Body:
+    arguments, levels = dict(question.arguments), None
+    name = arguments.pop("name")
+    if (audit["figure"] == "level").any():
+        with suppress(NoAnswerError):
+            levels = Question("levels", {"index": name, **arguments}).ask(book)
+    found = sections.exceptions(audit)
+    return f"Audit of {name}", [found, Section("Charts", charts=sections.audit_charts(audit, levels))], []
+
+
+def _restatement(book: Core, question: Question, changed: pd.DataFrame) -> Body:
+    charts = sections.restatement_charts(_with(question, series=True).ask(book))
+    found = Section("Exceptions", table=sections.part(changed, changed["events"] != ""), empty="No figure changed.")
+    return f"Restatement of {question.arguments['name']}", [found, Section("Charts", charts=charts)], []
+
+
+def _backtest(book: Core, question: Question, answer: pd.DataFrame) -> Body:
+    shown = TABLES if "measures" in answer.attrs else ("levels",)
+    tables = {each: _with(question, show=each).ask(book) for each in shown}
+    charts = Section("Charts", charts=sections.backtest_charts(tables["levels"]))
+    parts = sections.backtest_tables(tables)
+    notes = [note for each in tables.values() for note in each.attrs["notes"]]
+    return f"Backtest of {question.arguments['index']}", [*parts[:3], charts, *parts[3:]], notes
+
+
+def _advertisement(book: Core, question: Question, findings: pd.DataFrame) -> Body:
+    wrong = findings.dropna(subset=["published", "recomputed"])
+    errors = pd.DataFrame(
+        {
+            "figure": [f"Figure {row}, fund {fund}" for row, fund in zip(wrong["row"], wrong["fund"], strict=True)],
+            "points": wrong["published"] - wrong["recomputed"],
+        }
+    )
+    charts = [Section("Charts", charts=[Chart("Published less recomputed, in points", errors)])] if len(wrong) else []
+    found = Section("Exceptions", table=findings, empty="No violation was found.")
+    return "Check of a fund advertisement", [found, *charts], []
+
+
+REPORTS: dict[str, Callable[[Core, Question, pd.DataFrame], Body]] = {
+    "reproduce": _audit,
+    "restate": _restatement,
+    "backtest": _backtest,
+    "check_publication": _advertisement,
+}
+
+
+def _scope(question: Question, answer: pd.DataFrame) -> pd.DataFrame:
+    about = answer.attrs
+    rows = [("Data", "SYNTHETIC: made-up companies and prices")] if about["synthetic"] else []
+    for key, value in question.arguments.items():
+        if key not in ("position", "known_at") and not (isinstance(value, pd.DataFrame) or callable(value)):
+            text = ", ".join(f"{k}={written(v)}" for k, v in value.items()) if isinstance(value, dict) else value
+            texts = (
+                [each for each in text if not isinstance(each, pd.DataFrame)]
+                if isinstance(text, list | tuple)
+                else [text]
+            )
+            rows.append((key.replace("_", " ").capitalize(), ", ".join(map(written, texts))))
+    if days := _days(answer):
+        rows.append(("Figures dated", f"{days[0]} to {days[1]}"))
+    rows += [("As known at", about["known_at"] or "everything on record"), ("Ledger position", str(about["position"]))]
+    rows += [("Ledger root", about["root"]), ("Engine", about["engine"])]
+    rows += [("Rulebook hash", about["rulebook"])] if "rulebook" in about else []
+    rows += [(layer.capitalize(), basis) for layer, basis in about["layers"].items()]
+    return pd.DataFrame(rows, columns=["item", "value"])
+
+
+def _days(answer: pd.DataFrame) -> tuple[date, date] | None:
+    return (answer["date"].min().date(), answer["date"].max().date()) if "date" in answer and len(answer) else None
+
+
+def _decisions(market: Market, question: Question, answer: pd.DataFrame) -> pd.DataFrame:
+    """Those for the index, or for a list that it is drawn from, that had not run out before the figures begin."""
+    (first, last), decisions = _days(answer) or (date.min, date.max), []
+    try:
+        name = market.holder(market.index(str(question.arguments.get("name") or question.arguments.get("index", ""))))
+        is_tases = name != VTA35 and not market.is_multi_asset(name)
+        scopes = market.lists_around(name) | {EXCHANGE if is_tases else MULTI_ASSET if name != VTA35 else name}
+        kinds = {each.decision for each in market.decisions}
+        decisions = [each for scope in scopes - {EXCHANGE, VTA35} for each in market.decided_for(scope, *sorted(kinds))]
+    except NoAnswerError:
+        scopes = {"Funds", "Derivatives"}
+    rows = [
+        (
+            d.date,
+            d.until,
+            d.decision,
+            d.index,
+            None if d.security is None else market.names[d.security],
+            d.decided_by,
+            d.reason,
+            market.cite_decision(d),
+        )
+        for d in {each.statement: each for each in decisions}.values()
+    ]
+    amendments = market.view.current(AMENDMENTS)
+    for at, a in enumerate(amendments.records()):
+        if a["scope"] in scopes:
+            source = str(market.view.cite(amendments, [at])[0])
+            rows.append(
+                (
+                    a["date"],
+                    a["until"],
+                    f"{a['parameter']} = {a['value']}",
+                    a["scope"],
+                    None,
+                    a["decided_by"],
+                    a["reason"],
+                    source,
+                )
+            )
+    rows = sorted(
+        (each for each in rows if each[0] <= last and (each[1] or last) >= first), key=lambda each: (each[0], each[-1])
+    )
+    frame = pd.DataFrame(
+        rows, columns=["date", "until", "decision", "scope", "security", "decided_by", "reason", "source"]
+    )
+    return frame.assign(date=as_dates(each[0] for each in rows), until=as_dates(each[1] for each in rows))
