@@ -79,6 +79,8 @@ class Records(Core):
         position: int | None = None,
     ) -> pd.DataFrame:
         """The events in order, or the rows of one `event`."""
+        if kind is not None and event is not None:
+            raise InputError("--kind chooses among events, and --event shows one. Give one of them.")
         view = self._engine(known_at, position).market.view
         return self._answer(log_tables.log(view, kind) if event is None else log_tables.event_rows(view, event), view)
 

@@ -44,12 +44,13 @@ def periods(
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
     position: o.Position = None,
+    no_cache: o.NoCache = False,
     format: o.Formatted = None,
     output: o.Output = None,
 ) -> None:
     """List the periods whose returns may be published on a day, and what must come with each."""
     present(
-        api.open(ledger).periods(
+        api.open(ledger, cache=not no_cache).periods(
             fund, on, medium=medium, text=text, report_end=report_end, known_at=known_at, position=position
         ),
         format,
@@ -70,11 +71,12 @@ def returns_table(
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
     position: o.Position = None,
+    no_cache: o.NoCache = False,
     format: o.Formatted = None,
     output: o.Output = None,
 ) -> None:
     """Write a table of returns that may lawfully be published on a day."""
-    frame = api.open(ledger).returns_table(
+    frame = api.open(ledger, cache=not no_cache).returns_table(
         *funds or (),
         on=on,
         heading=heading,
@@ -116,12 +118,15 @@ def compare(
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
     position: o.Position = None,
+    no_cache: o.NoCache = False,
     format: o.Formatted = None,
     output: o.Output = None,
 ) -> None:
     """Set a fund's return beside an index's, with the tracking error."""
     present(
-        api.open(ledger).compare(fund, start, end, index=index, text=text, known_at=known_at, position=position),
+        api.open(ledger, cache=not no_cache).compare(
+            fund, start, end, index=index, text=text, known_at=known_at, position=position
+        ),
         format,
         output,
     )

@@ -50,6 +50,7 @@ _PARAMETERS: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(("security", "index", "kind", "text", "at", "medium", "heading", "underlying"), (str, "")),
     **dict.fromkeys(("show", "against", "rulebook_hash", "date_order", "decimal"), (str, "")),
 }
+_NOT_FOR = {"events": ("kind",), "funds": ("derive", "hindsight", "security", "at"), "indices": ("text",)}
 _ALIASES = {"start": "from", "end": "to", "funds": "fund"}
 
 
@@ -124,7 +125,7 @@ def _endpoint(desk: Desk, path: str, method: str) -> Callable[..., Response]:
     in_path = next(iter(re.findall(r"\{(\w+)\}", path)), None)
     fields: dict[str, Any] = {"format": (Literal["json", "csv", "xlsx"], "json")}
     for name, parameter in inspect.signature(getattr(Madad, method)).parameters.items():
-        if name in _PARAMETERS and name != in_path:
+        if name in _PARAMETERS and name != in_path and name not in _NOT_FOR.get(path.split("/")[1], ()):
             kind, text = _PARAMETERS[name]
             is_required = parameter.default is parameter.empty and name != "funds"
             fields[name] = (kind, Field(... if is_required else None, alias=_ALIASES.get(name, name), description=text))

@@ -48,14 +48,16 @@ def test_a_report_opens_with_its_conclusion_and_says_how_to_rerun_it(
 
 
 def test_a_workbook_holds_the_same_with_real_charts(book, tmp_path):
-    decision = f"date,decision,security,index,weight_factor,decided_by,announced,reason\n{WED},special_factor,A,X,0.5,Committee,2024-01-01,=1+1"
+    decision = "date,decision,security,index,weight_factor,decided_by,announced,reason\n"
+    decision += f"{WED},special_factor,A,X,0.5,Committee,2024-01-01,=1+1"
     book.import_(
         closes(A=[100, 110, 121, 121]),
         index_of(MON, A=1),
         published(levels=("1000.00", "1100.00", "1200.00", "1200.00")),
         table(decision),
     )
-    assert not book.report(file := tmp_path / "audit.xlsx", "reproduce", "X").attrs["ok"]
+    file = tmp_path / "audit.xlsx"
+    assert not book.report(file, "reproduce", "X").attrs["ok"]
     sheets = pd.read_excel(file, sheet_name=None, engine="calamine")
     assert list(sheets)[:7] == ORDER
     assert "NOT reproduced" in sheets["Conclusion"].iloc[1, 0]

@@ -98,7 +98,7 @@ def test_every_page_has_the_clocks_and_every_table_downloads(site, address):
         ("/api/v1/indices/TA-35/backtest?tracking=nan", 400, "`tracking`"),
         ("/api/v1/nothing", 404, "no such page"),
         ("/indices/TA-35?knownat=2024-01-01", 400, "Did you mean known_at"),
-        ("/indices/TA-35?on=1800-01-01", 404, "outside the trading calendar"),
+        ("/indices/TA-35?on=1950-01-01", 404, "outside the trading calendar"),
         ("/what-if?index=TA-35&set=cap", 400, "NAME=VALUE"),
         ("/log?page=99", 400, "page"),
         ("/events/1?row=99999", 400, "row"),
@@ -142,7 +142,7 @@ def test_a_pinned_page_stays_while_the_ledger_moves_on_and_damage_is_shown(small
         weights = site.get("/indices/X?download=weights.csv").content.decode("utf-8-sig")
         assert (HEBREW in weights, "'=1+1" in weights) == (True, True)
         unguard(path)
-        execute(path, "DELETE FROM madad_events WHERE id = 2")
+        execute(path, "DELETE FROM madad_events WHERE id = 5")
         assert site.get("/").status_code == 503
         assert "removed" in site.get("/integrity").text
 
