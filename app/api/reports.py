@@ -67,9 +67,11 @@ def _audit(book: Core, question: Question, audit: pd.DataFrame) -> Body:
     return f"Audit of {name}", [found, Section("Charts", charts=sections.audit_charts(audit, levels))], []
 
 
-def _restatement(book: Core, question: Question, changed: pd.DataFrame) -> Body:
-    charts = sections.restatement_charts(_with(question, series=True).ask(book))
-    found = Section("Exceptions", table=sections.part(changed, changed["events"] != ""), empty="No figure changed.")
+def _restatement(book: Core, question: Question, answer: pd.DataFrame) -> Body:
+    is_series = bool(question.arguments.get("series"))
+    other = _with(question, series=not is_series).ask(book)
+    series, changed = (answer, other) if is_series else (other, answer)
+    charts, found = sections.restatement_charts(series), Section("Exceptions", table=changed, empty="Nothing changed.")
     return f"Restatement of {question.arguments['name']}", [found, Section("Charts", charts=charts)], []
 
 

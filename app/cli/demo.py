@@ -13,7 +13,7 @@ from madad.cli import options as o
 from madad.cli.present import ProgressLine
 from madad.demo import ACTOR, CORRECTED_AT, CORRECTED_DAY, PUBLISHED_AT, create_demo
 from madad.demo.funds import ADVERTISED_ON, INCOME, SHARES_HEADING, TRACKER, advertisements
-from madad.domain.errors import MadadError
+from madad.domain.errors import MadadError, counted
 from madad.output.files import save
 from madad.output.terminal import as_table
 
@@ -73,7 +73,7 @@ def demo(
     else:
         with ProgressLine() as progress:
             book = create_demo(ledger, shares=shares, years=years, seed=seed, progress=progress)
-        print(f"Built {shares} shares over {years} years, derived the indices and published their last days' figures.")
+        print(f"Built {shares} shares over {counted(years, 'year')}, derived the indices and published some days.")
     print(f"On {CORRECTED_AT}, one close of {CORRECTED_DAY} was corrected.")
 
     def show(title: str, arguments: str, answer: pd.DataFrame, rows: pd.DataFrame | None = None) -> None:

@@ -64,7 +64,7 @@ def create_demo(
         for day in days
         for batch in index_publication(engine, index, day)[0]
     ]
-    funds = engine.funds
+    funds = book._engine(PUBLISHED_AT, None).funds  # December's CPI was not out yet.
     batches += fund_publication(funds, funds.fund(INCOME), [calendar_year(LAST_DAY.year)], "current")[0]
     levels = book.levels("TA-35")
     tracker = [*tracker_tables(levels), *quote_tables(days[-3:], levels["level"].tolist()[-4:-1])]
