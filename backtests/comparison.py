@@ -94,7 +94,8 @@ def conclude(result: Result, heading: str, subject: str, market: Market) -> Resu
     if result.frame["published"].isna().all():
         raise NothingPublishedError(
             f"No publication of {subject} is on record for those days{market.as_seen}, so there is nothing to check. "
-            "Import its published figures; a composition is checked with --derive."
+            "Import its published figures"
+            + ("; a composition is checked with --derive." if market.is_tases(subject) else ".")
         )
     counts = result.facts["counts"] = tally(result.frame)
     result.ok = bool((result.frame["status"] == "match").all())

@@ -1,7 +1,7 @@
 """What changed between two states of knowledge, and which events changed it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -18,6 +18,8 @@ from madad.projections.engine import Engine
 from madad.projections.levels import Levels
 from madad.projections.market import Market
 from madad.projections.result import Result, as_dates
+from madad.projections.tables import index_notes
+from madad.projections.timeline import Note
 
 _SHOWN_CAUSES = 10
 
@@ -30,6 +32,8 @@ class Figures:
     """The date, figure and security at some places."""
     of: Callable[[View], Floats]
     """NaN where the view gives no answer."""
+    notes: Sequence[Note] = ()
+    layers: Mapping[str, str] = field(default_factory=dict)
 
 
 def learned_between(view: View, was: Knowledge) -> list[int]:
@@ -119,7 +123,7 @@ def restatement(
             f"known {shown(header.known_from)[:16]}) moved {counted(count, 'figure')}{why}"
         )
     summary += [f"... and {len(effects) - _SHOWN_CAUSES:,} more events."] if len(effects) > _SHOWN_CAUSES else []
-    return Result(frame, summary=summary, facts={"events": list(effects)})
+    return Result(frame, [*figures.notes], summary, {**figures.layers}, facts={"events": list(effects)})
 
 
 def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None, last: date | None) -> Figures:
@@ -136,10 +140,12 @@ def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None,
     try:
         start, end = Levels(earlier.returns(name)).range(None, None)
     except NoAnswerError as error:
-        raise NoAnswerError(f"As known at --was there is nothing to restate. {error}") from None
+        raise NoAnswerError(
+            f"As it was known then (--was, --was-position) there is nothing to restate. {error}"
+        ) from None
     days = engine.market.calendar.between(max(first or start, start), min(last or end, end))
     if not days:
-        raise NoAnswerError(f"As known at --was, {name} had inputs from {start} to {end} only.")
+        raise NoAnswerError(f"As it was known then, {name} had inputs from {start} to {end} only.")
     ids = list(dict.fromkeys([*engine.market.names, *earlier.market.names]))
     row_of, column_of = (
         {day: row for row, day in enumerate(days)},
@@ -181,4 +187,7 @@ def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None,
             }
         )
 
-    return Figures(labels, of)
+    (then, _), (notes, layers) = (index_notes(each, name, days[0], days[-1]) for each in (earlier, engine))
+    now = set(map(str, notes))
+    notes += [replace(note, text=f"as it was known, {note.text}") for note in then if str(note) not in now]
+    return Figures(labels, of, notes, layers)

@@ -1,6 +1,7 @@
 """The TOML form of a rulebook, and of one parameter's value."""
 
 import json
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
@@ -103,4 +104,6 @@ def worded(error: Exception) -> str:
     """msgspec's message in the rulebook's words."""
     text = str(error).replace("`", "").replace("Object contains unknown field", "unknown key")
     text = text.replace("Object missing required field", "a value is needed for").replace(" - at $.", " for ")
+    for python, words in (("float", "a number"), ("int", "a whole number"), ("str", "text"), ("bool", "true or false")):
+        text = re.sub(rf"(?<=Expected ){python}\b|(?<=got ){python}\b", words, text)
     return text[:1].lower() + text[1:] if text.startswith("Expected") else text

@@ -72,4 +72,5 @@ def as_moment(value: datetime | date | str, name: str) -> Micros:
             return micros(value) if isinstance(value, datetime) else end_of(value)
     except (ValueError, AttributeError):
         pass
-    raise InputError(f'{name} "{value}" is not a date or a time. Write 2024-03-31 or 2024-03-31T17:30.')
+    hint = " In a URL, write + as %2B." if re.search(r":[\d.]+ \d\d:\d\d$", str(value)) else ""
+    raise InputError(f'{name} "{value}" is not a date or a time. Write 2024-03-31 or 2024-03-31T17:30.{hint}')

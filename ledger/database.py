@@ -101,6 +101,11 @@ class Database:
     def is_absent(self) -> bool:
         return self.path is not None and not self.path.exists()
 
+    def is_same(self, other: "Database") -> bool:
+        if self.path and other.path:
+            return self.path.resolve() == other.path.resolve()
+        return not self.is_sqlite and not other.is_sqlite and self._url == other._url
+
     def holds_events_of(self, ledger: UUID) -> sql.ColumnElement[bool]:
         """The recorder stores an id as bytes in SQLite, and as a UUID in PostgreSQL."""
         return EVENTS.c.originator_id == (ledger.bytes if self.is_sqlite else ledger)

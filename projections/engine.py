@@ -84,7 +84,10 @@ class Engine:
     def members(self, name: str) -> Membership:
         if name not in self._members:
             membership = self.family(name).members(self.market.holder(name))
-            if not membership.rosters.starts:
+            rosters, days = membership.rosters, self.market.prices.days
+            # A review that is not due until after the prices end says nothing about why there are no members.
+            is_never_due = bool(days) and all(start > days[-1] for start in rosters.starts)
+            if not rosters.starts or (is_never_due and not any(isinstance(each, Roster) for each in rosters.values)):
                 raise NoAnswerError(
                     f"The members of {name} are not known{self.market.as_seen}. {self.family(name).why_no_members()}"
                 )

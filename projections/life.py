@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
 from madad.domain.derivatives.rules import VTA35
-from madad.domain.errors import NoAnswerError, counted
-from madad.domain.kinds import KINDS, market, publications
+from madad.domain.errors import InputError, NoAnswerError, counted, suggestion
+from madad.domain.kinds import KINDS, filings, market, publications
 from madad.domain.schema import Kind
 from madad.domain.times import NEVER
 from madad.projections import catalogue
@@ -23,14 +24,24 @@ from madad.projections.timeline import Note
 Entry = tuple[date, str, str, int | None, str]
 """The day, the kind, what happened, when it became known, and its source."""
 _EVERY_DAY = (market.PRICES, market.INTRADAY_PRICES, publications.PUBLISHED_WEIGHTS, publications.COMPOSITION)
+_STANDING = (
+    filings.SECURITIES,
+    filings.ISSUERS,
+    filings.CAPITAL,
+    filings.FREE_FLOAT,
+    publications.PUBLISHED_PARAMETERS,
+)
+"""These stand until they change, so a daily file's repeat of one is no news."""
 
 
-def timeline(engine: Engine, given: str, last: date | None) -> Result:
+def timeline(engine: Engine, given: str, last: date | None, kind: str | None) -> Result:
+    if kind not in (None, "membership", *KINDS):
+        raise InputError(f'--kind "{kind}" is neither membership nor a kind of event.{suggestion(str(kind), KINDS)}')
     market = engine.market
     day = last or market.calendar.last
     security, notes = market.security(given, day), list[Note]()
     entries = [*_facts(market, security, day), *_prices(market, security, day), *_memberships(engine, security, notes)]
-    entries = sorted((each for each in entries if each[0] <= day), key=lambda each: each[0])
+    entries = sorted((each for each in entries if each[0] <= day and kind in (None, each[1])), key=lambda each: each[0])
     days, kinds, details, known, sources = zip(*entries, strict=True) if entries else ((),) * 5
     frame = pd.DataFrame(
         {
@@ -56,7 +67,8 @@ def _facts(market: Market, security: int, day: date) -> Iterator[Entry]:
         if kind not in _EVERY_DAY and (columns := owners.keys() & kind.by_name.keys()):
             statements = market.view.statements(kind)
             is_about = np.any([statements.numbered(each, {owners[each]: 0}) == 0 for each in columns], axis=0)
-            yield from _entries(market, kind, np.flatnonzero(is_about), {*owners.items()})
+            entries = sorted(_entries(market, kind, np.flatnonzero(is_about), {*owners.items()}), key=lambda e: e[0])
+            yield from (next(same) for _, same in groupby(entries, lambda e: e[2])) if kind in _STANDING else entries
 
 
 def _prices(facts: Market, security: int, day: date) -> Iterator[Entry]:

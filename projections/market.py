@@ -276,9 +276,8 @@ class Market:
                 )
             if matches:
                 return matches[0]
-        raise NoAnswerError(
-            f'No security had the id, symbol or ISIN "{given}" on {day}.{suggestion(given, self.names)}'
-        )
+        when = "" if day == self.calendar.last else f" on {day}"
+        raise NoAnswerError(f'No security had the id, symbol or ISIN "{given}"{when}.{suggestion(given, self.names)}')
 
     def index(self, given: str) -> str:
         """An index or universe by the name that the ledger knows it under."""

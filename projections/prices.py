@@ -134,6 +134,8 @@ class Prices:
         if np.isnan(window.close).all():
             is_late = not np.isnan(self.close[rows]).all()
             remedy = "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
+            if len(self.days) > 1 and day > self.days[-2]:
+                remedy = f"The prices end on {self.days[-2]}: import later ones, unless --known-at hides them."
             raise NoAnswerError(
                 f"The update that takes effect on {effective_date} lacks the closes of its record date, {day}. {remedy}"
             )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import astuple
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from madad.api import bundles, key_files
 from madad.api.core import Core
 from madad.api.key_files import FileOrText
 from madad.api.question import Question
-from madad.domain.errors import InputError, LedgerError, counted
+from madad.domain.errors import InputError, counted
 from madad.ledger.checkpoint import Checkpoint
 from madad.ledger.copying import copy
 from madad.ledger.store import Head, Progress, Store
@@ -68,11 +69,15 @@ class Evidence(Core):
         been withheld. It is made at the position of an existing `checkpoint`, if one is given.
         """
         question = Question.of(self, query, arguments, options)
+        if Path(output).suffix.lower() in (".html", ".xlsx", ".csv", ".json", ".parquet"):
+            raise InputError(f"A bundle is a ZIP file, and --output names {output}. See also `madad report`.")
         signer, given = key_files.private_key(key), key_files.checkpoint(checkpoint)
         position = question.arguments.get("position", given.size if given else None)
         head, leaves = self._verified(position)
         point = given or Checkpoint.of(head)
-        if point.size != head.size or any(point.check_extended_by(head, leaves)):
+        if point.size != head.size:
+            raise InputError(f"The checkpoint is at position {point.size}, so leave out --position.")
+        if any(point.check_extended_by(head, leaves)):
             raise InputError(f"The checkpoint is not of this ledger at position {head.size}. Run `madad verify`.")
         made, answer = bundles.make(self._afresh(), question, head, leaves, point.signed(signer), whole)
         save(output, made.packed())
@@ -83,6 +88,8 @@ class Evidence(Core):
     ) -> pd.DataFrame:
         """Copy the ledger to a new file or PostgreSQL database, or bring an earlier copy up to date."""
         head, target = self._verified(position)[0], Store(os.fspath(destination))
+        if target.database.is_same(self._store.database):
+            raise InputError(f"{target.database.name} is the ledger itself. Copy it to another place.")
         count = copy(self._store, head, target, progress)
         frame = pd.DataFrame([{"ledger": target.database.name, "copied": count, "size": head.size}])
         summary = (
@@ -98,7 +105,7 @@ class Evidence(Core):
             raise self._store.damaged(f"event {findings[0].position} is {findings[0].finding}")
         head = self._store.head(head.size if position is None else position)
         if not 0 < head.size <= len(leaves):
-            raise LedgerError(f"There is no event at position {head.size}.")
+            raise InputError(f"There is no event at position {head.size}.")
         return head, leaves[: head.size]
 
 

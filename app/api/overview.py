@@ -15,6 +15,7 @@ from madad.domain.kinds.funds import FUND_VALUATIONS, FUNDS, PUBLISHED_CPI_CHANG
 from madad.projections import catalogue
 from madad.projections.engine import Engine
 from madad.projections.result import Result
+from madad.projections.timeline import Note
 
 TABLES = ("subjects", "breaks")
 _SUBJECTS = ["name", "kind", "title", "first_day", "last_day", "level", "figures", "breaks", "gaps", "status", "note"]
@@ -41,10 +42,14 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
                 largest = max(group["difference"].dropna(), key=abs, default=None)
                 breaks.append(dict(zip(_BREAKS, (row["name"], row["kind"], *key, len(group), largest), strict=True)))
         rows.append(row)
-    failed = [row["name"] for row in rows if row["status"] in ("not reproduced", "no answer")]
-    audited = len(failed) + sum(row["status"] == "reproduced" for row in rows)
-    summary = f"Reproduced: {audited - len(failed)} of the {audited} with published figures."
+    good, failed, unchecked = (
+        [row["name"] for row in rows if row["status"] == each] for each in ("reproduced", "not reproduced", "no answer")
+    )
+    audited = len(good) + len(failed) + len(unchecked)
+    summary = f"Reproduced: {len(good)} of the {audited} with published figures."
     summary += f" Not reproduced: {listed(failed)}." if failed else ""
+    summary += f" Could not be checked: {listed(unchecked)}." if unchecked else ""
+    notes = [Note(f"{row['name']} could not be checked. {row['note']}") for row in rows if row["name"] in unchecked]
     if show == "breaks":
         frame = pd.DataFrame(breaks, columns=_BREAKS).astype({"date": "datetime64[s]", "largest_difference": float})
     else:
@@ -53,7 +58,7 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
         )
         frame = pd.DataFrame(rows, columns=_SUBJECTS).astype(types)
     summary = summary if audited else "No publication is on record to check."
-    return Result(frame, summary=[summary], decimals={"level": 2}, ok=not failed)
+    return Result(frame, notes, [summary], decimals={"level": 2}, ok=not (failed or unchecked))
 
 
 def _subjects(engine: Engine, end: pd.Timestamp) -> Iterator[tuple[dict[str, Any], Subject, bool]]:

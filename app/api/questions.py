@@ -74,11 +74,17 @@ class Questions(Core):
         return self._answer(result, engine.market.view)
 
     def timeline(
-        self, security: str | int, on: Day | None = None, *, known_at: Moment | None = None, position: int | None = None
+        self,
+        security: str | int,
+        on: Day | None = None,
+        *,
+        kind: str | None = None,
+        known_at: Moment | None = None,
+        position: int | None = None,
     ) -> pd.DataFrame:
         """What was filed and decided about a security up to a day, and when it joined and left each list."""
         engine = self._engine(known_at, position)
-        return self._answer(life.timeline(engine, str(security), optional_day(on, "--on")), engine.market.view)
+        return self._answer(life.timeline(engine, str(security), optional_day(on, "--on"), kind), engine.market.view)
 
     def calendar(
         self, index: str, start: Day, end: Day, *, known_at: Moment | None = None, position: int | None = None

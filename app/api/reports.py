@@ -10,6 +10,7 @@ import pandas as pd
 from madad.api.core import Core
 from madad.api.question import Question, written
 from madad.backtests.backtest import TABLES
+from madad.domain.decisions import Decision
 from madad.domain.derivatives.rules import VTA35
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.governance import AMENDMENTS
@@ -17,18 +18,22 @@ from madad.domain.multi_asset.rules import MULTI_ASSET
 from madad.domain.tase.rules import EXCHANGE
 from madad.output import sections
 from madad.output.document import Chart, Document, Section
-from madad.projections.market import Market
+from madad.projections.engine import Engine
+from madad.projections.membership import Roster
 from madad.projections.result import as_dates
 
 Body = tuple[str, list[Section], list[str]]
 """The title, the sections from the exceptions to the charts, and the notes of any further answers."""
+_KEEPING_OUT = ("exclude", "deny_fast_track", "postpone_fast_track", "foreign_share")
+_LASTING = ("foreign_share", "israeli_share", "weight_cap", "climbing_cap", "special_factor")
 
 
 def report(book: Core, question: Question) -> tuple[Document, pd.DataFrame]:
     answer = question.ask(book)
     about, pinned = answer.attrs, question.at(answer.attrs["position"])
     title, body, more_notes = REPORTS[question.name](book, pinned, answer)
-    market = book._engine(about["known_at"], about["position"]).market
+    how = question.arguments.get("derive"), bool(question.arguments.get("hindsight"))
+    engine = book._engine(about["known_at"], about["position"], *how)
     verdict, *rest = [line for line in about["summary"] if line]
     if question.name == "backtest" and rest:
         verdict += f" {rest.pop(0)}"
@@ -37,7 +42,7 @@ def report(book: Core, question: Question) -> tuple[Document, pd.DataFrame]:
         Section("Conclusion", rest),
         Section("Scope", table=_scope(pinned, answer)),
         *body,
-        Section("Decisions and amendments", table=_decisions(market, pinned, answer), empty="None bears on this."),
+        Section("Decisions and amendments", table=_decisions(engine, pinned, answer), empty="None bears on this."),
         sections.notes([*about["notes"], *more_notes]),
         Section(
             "How to rerun it",
@@ -130,15 +135,29 @@ def _days(answer: pd.DataFrame) -> tuple[date, date] | None:
     return (answer["date"].min().date(), answer["date"].max().date()) if "date" in answer and len(answer) else None
 
 
-def _decisions(market: Market, question: Question, answer: pd.DataFrame) -> pd.DataFrame:
+def _bears(decision: Decision, members: set[int], first: date) -> bool:
+    """One made within the period, on a member or on keeping a share out; or an earlier one that lasts, on a member."""
+    is_on_a_member = decision.security is None or decision.security in members
+    if decision.date >= first:
+        return is_on_a_member or decision.decision in _KEEPING_OUT
+    return is_on_a_member and (decision.until is not None or decision.decision in _LASTING)
+
+
+def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> pd.DataFrame:
     """Those for the index, or for a list that it is drawn from, that had not run out before the figures begin."""
-    (first, last), decisions = _days(answer) or (date.min, date.max), []
+    market, (first, last), decisions = engine.market, _days(answer) or (date.min, date.max), []
     try:
         name = market.holder(market.index(str(question.arguments.get("name") or question.arguments.get("index", ""))))
         is_tases = name != VTA35 and not market.is_multi_asset(name)
         scopes = market.lists_around(name) | {EXCHANGE if is_tases else MULTI_ASSET if name != VTA35 else name}
         kinds = {each.decision for each in market.decisions}
         decisions = [each for scope in scopes - {EXCHANGE, VTA35} for each in market.decided_for(scope, *sorted(kinds))]
+        if decisions:
+            rosters = [
+                each for _, _, each in engine.members(name).rosters.spans(first, last) if isinstance(each, Roster)
+            ]
+            members = {security for each in rosters for security in each.mask.nonzero()[0].tolist()}
+            decisions = [each for each in decisions if _bears(each, members, first)]
     except NoAnswerError:
         scopes = {"Funds", "Derivatives"}
     rows = [

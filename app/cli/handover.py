@@ -37,7 +37,10 @@ def report(
     output: Annotated[Path, Option(metavar="FILE", help="An .html or an .xlsx file.")],
     ledger: o.Ledger = None,
 ) -> None:
-    """Write up reproduce, restate, backtest or check-publication: report reproduce TA-125 --output audit.html."""
+    """Write up reproduce, restate, backtest or check-publication: report reproduce TA-125 --output audit.html.
+
+    The query takes its own options: see, for example, `madad reproduce --help`.
+    """
     book, method, arguments, options = nested.overhear(context, query, ledger, REPORTED)
     answer = book.report(output, method, *arguments, **options)
     say(f"Wrote {output}.")
@@ -49,7 +52,9 @@ def export(
     table: Annotated[
         list[str] | None, Option(metavar="NAME", help=f"By default all of: {', '.join(EXPORTED)}.")
     ] = None,
-    index: Annotated[list[str] | None, Option(metavar="NAME", help="By default all. Repeatable.")] = None,
+    index: Annotated[
+        list[str] | None, Option(metavar="NAME", help="For levels, weights and members: by default all.")
+    ] = None,
     start: o.From = None,
     end: o.To = None,
     format: Annotated[str | None, Option(metavar="parquet|csv", help="For a folder: by default parquet.")] = None,

@@ -40,6 +40,8 @@ def overhear(
 ) -> tuple[api.Madad, str, Sequence[Any], Mapping[str, Any]]:
     """The ledger, and the call that the command line would make on it."""
     require_among(words, queries)
+    if any(word.partition("=")[0] == "--format" for word in words):
+        raise InputError("--format does not apply here: the name of --output says what is written.")
     try:
         with api.opening(lambda book: cast(api.Madad, _Listener(book))):
             context.find_root().command.main([*words, *(["--ledger", ledger] if ledger else [])], "madad")

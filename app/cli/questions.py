@@ -275,6 +275,7 @@ def overview(
 def timeline(
     security: Annotated[str, Argument(metavar="SECURITY", help="Its number, symbol or ISIN.")],
     on: UpTo = None,
+    kind: Annotated[str | None, Option("--kind", metavar="KIND", help="Such as membership or capital.")] = None,
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
     position: o.Position = None,
@@ -282,5 +283,5 @@ def timeline(
     output: o.Output = None,
 ) -> None:
     """List a security's filings, actions and decisions, and when it joined and left each index."""
-    frame = api.open(ledger).timeline(security, on, known_at=known_at, position=position)
+    frame = api.open(ledger).timeline(security, on, kind=kind, known_at=known_at, position=position)
     present(frame, format, output, lambda rows: rows[["date", "kind", "detail"]])

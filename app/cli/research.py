@@ -177,6 +177,7 @@ def what_if(
     events: Events = None,
     without: Without = None,
     start: Since = None,
+    ledger: o.Ledger = None,
 ) -> None:
     """Ask any query under other rules or events: what-if --set TA-35.weight_cap=5 -- weights TA-35 --on DATE."""
     nested.require_among(question, [each for each in QUERIES if each not in ("restate", "backtest")])
@@ -185,7 +186,7 @@ def what_if(
         return book.what_if(_pairs(set, "--set"), rules=rules, events=events, without=without or (), start=start)
 
     with api.opening(supposing):
-        context.find_root().command.main(question, "madad")
+        context.find_root().command.main([*question, *(["--ledger", ledger] if ledger else [])], "madad")
 
 
 def _pairs(given: list[str] | None, option: str) -> dict[str, Any]:

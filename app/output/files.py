@@ -6,13 +6,13 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from madad.domain.errors import InputError, listed
+from madad.domain.errors import InputError
 from madad.output.text import cells, for_spreadsheet, is_figure
 
 _SQLITE, _PRIVATE_KEY = b"SQLite format 3", b"PRIVATE+KEY+"
@@ -69,12 +69,13 @@ def save(name: str | os.PathLike[str], content: bytes) -> None:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 
 
-def save_tables(folder: Path, tables: Mapping[str, pd.DataFrame], form: str, replace: bool) -> None:
-    """None of the files is put in place until all are written."""
+def save_tables(
+    folder: Path, tables: Mapping[str, pd.DataFrame], form: str, check: Callable[[Collection[str]], None]
+) -> None:
+    """None of the files is put in place until all are written. `check` is first shown the tables that are there."""
     names = [f"{name}.{form}" for name in tables]
     try:
-        if not replace and (taken := [name for name in names if (folder / name).exists()]):
-            raise InputError(f"{folder} has these files already: {listed(taken)}. --replace overwrites them.")
+        check([each.stem for each in folder.glob(f"*.{form}")])
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as scratch:
             for name, frame in zip(names, tables.values(), strict=True):

@@ -92,7 +92,7 @@ def restatement_charts(series: pd.DataFrame) -> list[Chart]:
 
 def notes(texts: Sequence[str], title: str = "Fallbacks and warnings") -> Section:
     table = pd.DataFrame({"note": list(dict.fromkeys(texts))}, dtype=object)
-    return Section(title, table=table, empty="None: no figure here rests on a fallback.")
+    return Section(title, table=table, empty="The answer came with none.")
 
 
 def _around(rows: pd.DataFrame, telling: "pd.Series[bool]", margin: int) -> pd.DataFrame:

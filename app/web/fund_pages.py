@@ -44,8 +44,10 @@ def fund(visit: Visit, given: str) -> None:
         visit.document.verdict, visit.document.is_fine = " ".join(audit.attrs["summary"]), audit.attrs["ok"]
         section.table, section.hidden = audit.sort_values("status", kind="stable"), ["security"]
     with visit.section("A table that may be published") as section:
+        others = list(visit.notes)
         section.table = table = visit.ask("returns_table", funds=[name], on=day, medium=medium, text=text)
-        section.lines, section.hidden = table.attrs["summary"], ["fund", "name"]
+        own = [f"As known on that day: {note}." for note in table.attrs["notes"]]
+        section.lines, section.hidden, visit.notes = [*table.attrs["summary"], *own], ["fund", "name"], others
         visit.document.title += "".join(f" · {each}" for each in table["name"].dropna().head(1))
     with visit.section("Lawful periods", is_folded=True) as section:
         section.table = visit.ask("periods", fund=name, on=day, medium=medium, text=text)

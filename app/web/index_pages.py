@@ -125,7 +125,7 @@ def security(visit: Visit, given: str) -> None:
     about = frame.attrs
     visit.document.title = about["security"] + (f" · {about['name']}" if about["name"] else "")
     visit.field("kind", "Kind", choices=("", *sorted(set(frame["kind"]))), hint="all")
-    frame = sections.part(frame, frame["kind"] == visit.get("kind")) if visit.get("kind") else frame
+    frame = visit.ask("timeline", security=given, on=visit.on, kind=visit.get("kind")) if visit.get("kind") else frame
 
     def why(row: Mapping[str, str]) -> str | None:
         listing = row["detail"].partition(" ")[2].partition(": ")[0]

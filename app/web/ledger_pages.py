@@ -47,10 +47,12 @@ def overview(visit: Visit) -> None:
 
 
 def audit(visit: Visit, name: str) -> None:
-    found = visit.ask("reproduce", name=name, end=visit.on)
     document = visit.document
-    document.title, document.verdict, document.is_fine = name, " ".join(found.attrs["summary"]), found.attrs["ok"]
-    document.sections.append(Section("Published figures", table=found.sort_values("status", kind="stable")))
+    document.title = name
+    with visit.section("Published figures") as section:
+        found = visit.ask("reproduce", name=name, end=visit.on)
+        document.verdict, document.is_fine = " ".join(found.attrs["summary"]), found.attrs["ok"]
+        section.table = found.sort_values("status", kind="stable")
 
 
 def log(visit: Visit) -> None:
@@ -108,7 +110,7 @@ def integrity(visit: Visit) -> None:
         "That cannot show a ledger that was cut short or rewritten whole. To rule those out later, keep these three "
         "lines outside the database, and give them to `madad verify --checkpoint FILE`."
     )
-    point = visit.desk.afresh(lambda book: book.checkpoint(position=visit.position)) if visit.position else ""
+    point = visit.desk.afresh(lambda book: book.checkpoint(position=findings.attrs["position"]))
     document.about = {}
     document.sections += [
         Section("Checkpoint", [checked, advice], code=point.splitlines()),

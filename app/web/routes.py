@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from fastapi.responses import PlainTextResponse
+from fastapi.responses import PlainTextResponse, RedirectResponse
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from madad.api import Madad
@@ -102,6 +102,10 @@ def router(desk: Desk) -> APIRouter:
     def checkpoint(query: Annotated[_Positioned, Query()]) -> str:
         """The ledger's name, size and root."""
         return desk.afresh(lambda book: book.checkpoint(position=query.position))
+
+    @api.get("", include_in_schema=False)
+    def index() -> Response:
+        return RedirectResponse("/openapi.json")
 
     @api.get("/health")
     def health() -> dict[str, bool]:

@@ -12,6 +12,7 @@ from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
 from madad.domain.funds.periods import Period, Publishing
 from madad.domain.kinds.funds import RETURNS
 from madad.domain.numbers import round_half_up
+from madad.domain.times import moment
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
@@ -101,7 +102,9 @@ class _Check:
         measured = one.measure(figure.measure)
         section = _nominal_section(one) if figure.measure == "nominal" else _SECTIONS[figure.measure]
         if measured.why[0]:
-            text = f"The {figure} cannot be recomputed as known on {self.day}: {measured.why[0]}."
+            known = self.book.market.view.known_at
+            day = moment(known).date() if known else self.day
+            text = f"The {figure} cannot be recomputed as known on {day}: {measured.why[0]}."
             yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
             return
         self.notes += [Note(f"fund {figure.fund}: {note}") for note in tables.caveats(one, 0, figure.measure)]
@@ -213,9 +216,10 @@ def check_advertisement(book: Book, advertisement: Advertisement, text: str | No
     )
     gaps = sum(each.status == "gap" for each in findings)
     verdict = counted(len(findings) - gaps, "violation") if len(findings) > gaps else "no violation found"
-    verdict += f", and {counted(gaps, 'figure')} could not be recomputed" if gaps else ""
+    if gaps:
+        verdict = f"{counted(gaps, 'figure')} could NOT be recomputed; otherwise {verdict}"
     summary = [
         f"{advertisement.name} ({advertisement.medium}, {advertisement.date}): {verdict}.",
-        f"{counted(len(advertisement.figures), 'figure')} checked under the {check.text} text.",
+        f"It has {counted(len(advertisement.figures), 'figure')}, and comes under the {check.text} text.",
     ]
     return Result(frame, list(dict.fromkeys(check.notes)), summary, ok=not findings)

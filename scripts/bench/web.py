@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
+
 from scripts.bench.harness import MADAD, Measure, ratio, synthetic_ledger
 from scripts.bench.importing import price_file
 
@@ -35,7 +37,9 @@ def _medians(timings: list[tuple[str, float, bool]]) -> list[float]:
 
 def measure(folder: Path) -> Iterator[Measure]:
     ledger = shutil.copy(synthetic_ledger(folder, 600, 2), folder / "served.db")
-    file = price_file(folder / "more.csv", 400, 600)
+    # As fund prices, since shares with no listing would leave the reviews with no answer.
+    prices, file = pd.read_csv(price_file(folder / "more.csv", 500, 1000)), folder / "more.csv"
+    prices.rename(columns={"security": "fund", "close": "redemption_price"}).iloc[:, :3].to_csv(file, index=False)
     with subprocess.Popen(
         [*MADAD, "serve", "--port", "0", "--ledger", ledger], stderr=subprocess.PIPE, text=True
     ) as server:

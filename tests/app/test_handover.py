@@ -145,3 +145,36 @@ def test_a_timeline_has_facts_corrections_and_memberships(two):
         f"leaves X: is not in the composition of {TUE}",
     ]
     assert len(two.timeline("B", SUN)) == 1
+
+
+def test_an_export_is_never_mixed_with_an_earlier_one_or_silently_short(two, path, tmp_path):
+    two.export(tmp_path / "out")
+    for options, message in (
+        ({"destination": tmp_path / "out", "tables": ["levels"], "replace": True}, "An earlier export left"),
+        ({"destination": f"sqlite:///{path}"}, "is a ledger"),
+        ({"destination": tmp_path / "new", "indices": ["TA-35"]}, "Nothing was exported"),
+        ({"destination": tmp_path / "new", "indices": ["X"], "tables": ["prices"]}, "--index narrows"),
+    ):
+        with pytest.raises(madad.MadadError, match=message):
+            two.export(**options)
+    assert not (tmp_path / "new").exists()
+
+
+def test_an_index_that_cannot_be_checked_is_not_said_to_be_wrong(two):
+    two.import_(published(index="TA-35", levels=(1000, 1001)))
+    found = two.overview(show="breaks")
+    assert found.attrs["summary"] == ["Reproduced: 0 of the 1 with published figures. Could not be checked: TA-35."]
+    assert (found.attrs["ok"], "members of TA-35 are not known" in found.attrs["notes"][0]) == (False, True)
+
+
+def test_a_restatement_reports_the_fallbacks_of_both_states(book):
+    book.import_(closes(A=[100, None, 121], B=[100, 100, 100]), index_of(MON, A=1, B=1), published())
+    book.import_(closes([MON], A=[110]))
+    assert book.restate("X", was_position=3).attrs["notes"] == [
+        f"{MON}: as it was known, no close for A, so the base price is carried"
+    ]
+
+
+def test_a_timeline_leaves_out_a_daily_files_repeats(two):
+    two.import_(table(f"date,security,listed_shares\n{SUN},A,5\n{MON},A,5\n{TUE},A,6\n{WED},A,5"))
+    assert two.timeline("A", kind="capital")["date"].astype(str).tolist() == [SUN, TUE, WED]

@@ -311,7 +311,7 @@ def test_a_misspelt_manager_is_refused_and_an_assumed_one_is_stated(funds):
 def test_a_figure_that_cannot_be_recomputed_is_a_gap_and_no_violation(funds):
     found = check(funds, YTD, f"{YTD} real", date="2024-08-14")
     assert (found["status"].tolist(), found.attrs["ok"]) == (["gap"], False)
-    assert "no violation found, and 1 figure could not be recomputed" in found.attrs["summary"][0]
+    assert "1 figure could NOT be recomputed; otherwise no violation found" in found.attrs["summary"][0]
 
 
 def test_a_figure_that_passes_only_for_want_of_digits_is_pointed_out(book):

@@ -87,6 +87,7 @@ def test_a_copy_has_the_same_root_and_can_be_brought_up_to_date(ledger, new_stor
 def test_a_copy_never_overwrites_other_events(ledger, new_store):
     book, forked, unrelated = madad.open(ledger, actor="test"), new_store(), new_store()
     book.copy(forked)
+    assert "the ledger itself" in run("copy", ledger, "--ledger", ledger).err
     for place in (forked, unrelated):
         madad.open(place, actor="test").import_(closes(C=[1]))
     book.import_([closes([day], B=[1]) for day in WEEK])
