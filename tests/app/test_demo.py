@@ -12,13 +12,18 @@ from tests.support import run
 SIZES = {"TA-35": 35, "TA-90": 90, "TA-125": 125, "TA Banks-5": 5, "TA-BlueChip15Price": 15, "TA-SME60": 60}
 
 
-def test_the_demo_tells_its_story_and_every_suggested_command_works(demo_path):
+def test_the_demo_tells_its_story_and_every_suggested_command_works(demo_path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     story = run("demo", "--ledger", demo_path)
     assert story.code == 0
     assert re.search(r"SYNTHETIC.*: reproduced\..*NOT reproduced.*1 level restated", story.out, re.DOTALL)
     for line in story.out.split("Try next:")[1].split("\n\n")[0].strip().splitlines():
-        answer = run(*shlex.split(line)[1:])
-        assert answer.code in ((0, 1) if "check-publication" in line else (0,)), answer.err
+        command, *arguments = shlex.split(line)[1:]
+        if command == "serve":  # It never ends, and has its own tests.
+            continue
+        answer = run(command, *arguments)
+        # The demo's correction leaves breaks for these to find.
+        assert answer.code == (1 if command in ("overview", "report") else 0), answer.err
         assert "SYNTHETIC" in answer.err or " verify" in line
 
 
