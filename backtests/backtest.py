@@ -11,11 +11,15 @@ from madad.backtests import attribution, measures
 from madad.backtests.history import History, computable_range
 from madad.backtests.measures import Terms
 from madad.backtests.whatif import Change, rulebook_hash, varied
-from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.errors import InputError, NoAnswerError, listed
 from madad.domain.numbers import Floats
+from madad.domain.rulebook import Rulebook
+from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR
 from madad.projections.baskets import LAYERS, Basket
 from madad.projections.engine import Engine
 from madad.projections.levels import NOTIONAL_LEVEL, Levels
+from madad.projections.market import Market
+from madad.projections.membership import compositions
 from madad.projections.reasons import reason
 from madad.projections.result import Result, as_dates
 from madad.projections.tables import index_notes
@@ -29,9 +33,28 @@ def layer_to_derive(engine: Engine, name: str, changes: Sequence[Change]) -> str
     touched = [LAYERS.index(layer) for each in changes for layer in each.layers]
     if not touched or LAYERS[min(touched)] in engine.derive:
         return None
+    changed = {setting.scope for each in changes if "members" in each.layers for setting in each.settings}
+    for source in _published_sources(engine.market, name):
+        if changed & {EXCHANGE, source, *_drawn_from(engine.market.rulebook, source)}:
+            return "members"
     baskets = [each for each in engine.returns(name).baskets.values if isinstance(each, Basket)]
     is_hidden = any("published" in each.layers[layer] for each in baskets for layer in LAYERS[min(touched) :])
     return LAYERS[min(touched)] if is_hidden else None
+
+
+def _drawn_from(rulebook: Rulebook, name: str) -> set[str]:
+    """The lists that an index's members depend on, directly or through others."""
+    found, waiting = set[str](), [name]
+    while waiting:
+        scope = waiting.pop()
+        sources = {TAMAR} if scope == RIMON else {n for _, rules in rulebook.versions(scope) for n in rules.refers_to()}
+        waiting += sources - found
+        found |= sources
+    return found
+
+
+def _published_sources(market: Market, name: str) -> list[str]:
+    return sorted(each for each in _drawn_from(market.rulebook, name) if compositions(market, each))
 
 
 class Backtest:
@@ -54,6 +77,11 @@ class Backtest:
             if against:
                 raise
             raise InputError(f"{self.name} is new, so it has no baseline. Name one with --against.") from None
+        self._derived = None
+        if own != self.name and self.name in engine.market.rulebook.scopes:
+            # The baseline is another index, which may have no rulebook, so it stays as published.
+            self._derived = layer_to_derive(engine, self.name, changes)
+            other = Engine(other.market, self._derived, engine.hindsight) if self._derived else other
         first, last = computable_range(engine, own, *days)
         if against:
             start, end = computable_range(other, self.name, *days)
@@ -66,6 +94,10 @@ class Backtest:
     def result(self, table: str) -> Result:
         baseline, variant, method = self.baseline, self.variant, ""
         if table == "changes":
+            if baseline.name != self.name:
+                raise InputError(
+                    "With --against the two sides are different indices, so no change accounts for it all."
+                )
             frame, method = attribution.by_change([each.label for each in self._changes], self._total_with)
         elif table == "securities":
             frame = attribution.by_security(baseline, variant)
@@ -76,13 +108,19 @@ class Backtest:
                 "reviews": self._reviews,
             }[table]()
         own, layers = index_notes(baseline.engine, baseline.name, baseline.first, baseline.last)
-        others = index_notes(variant.engine, variant.name, variant.first, variant.last)[0]
+        others, other_layers = index_notes(variant.engine, variant.name, variant.first, variant.last)
+        layers = {
+            layer: basis if other_layers.get(layer, basis) == basis else f"{basis} (variant: {other_layers[layer]})"
+            for layer, basis in layers.items()
+        }
         shared = set(own)
         notes = [*own, *(Note(f"in the variant, {each.text}", each.day) for each in others if each not in shared)]
         if self._changes and np.array_equal(baseline.growth, variant.growth):
             published = [layer for layer, basis in layers.items() if "published" in basis]
             hint = f": its {published[0]} are taken as published, which --derive changes" if published else ""
             notes.insert(0, Note(f"the change makes no difference to {self.name} on these days{hint}"))
+        else:
+            notes[:0] = self._hiding_notes(other_layers)
         if table == "levels" and self._start[1]:
             notes.append(
                 Note(f"{baseline.name} has no unbroken level on these days, so both start from a notional 100")
@@ -97,6 +135,20 @@ class Backtest:
         )
         decimals = dict.fromkeys(("contribution", "baseline_weight", "variant_weight"), 5)
         return Result(frame, notes, [*summary, *filter(None, [method])], layers, decimals, facts=facts)
+
+    def _hiding_notes(self, layers: dict[str, str]) -> Iterator[Note]:
+        """Supposed events may be meant for the published index, so they derive nothing unless that is asked for."""
+        engine = self.variant.engine
+        if self._derived:
+            yield Note(f"published {self._derived} would hide the change, so the variant derives them")
+        if any(each.batches or each.without for each in self._changes):
+            sources = [] if "members" in engine.derive else _published_sources(engine.market, self.name)
+            published = [layer for layer, basis in layers.items() if "published" in basis]
+            if published := published or [f"members of {each}" for each in sources]:
+                yield Note(
+                    f"the {listed(published)} are taken as published, which may hide part of "
+                    "what the supposed events would do: see --derive"
+                )
 
     @cached_property
     def measures(self) -> dict[str, dict[str, float]]:
@@ -123,8 +175,6 @@ class Backtest:
         )
 
     def _total_with(self, chosen: tuple[int, ...]) -> float:
-        if self.baseline.name != self.name:
-            raise InputError("With --against the two sides are different indices, so no change accounts for it all.")
         if len(chosen) in (0, len(self._changes)):
             history = self.variant if chosen else self.baseline
         else:

@@ -104,7 +104,8 @@ class Research(Core):
                 raise InputError("VTA35 holds no securities, so a backtest gives its levels alone.")
             result = backtest_volatility(engine, changes, *days)
         else:
-            engine, notes = self._deriving_enough(engine, name, [] if against else changes)
+            is_own_baseline = not against or _name(engine, against) == name
+            engine, notes = self._deriving_enough(engine, name, changes if is_own_baseline else [])
             result = Backtest(engine, name, changes, days, terms, against).result(show)
             result.notes[:0] = notes
         found = result.facts["rulebook"]

@@ -1,4 +1,5 @@
 import shlex
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -186,6 +187,34 @@ def test_published_factors_are_derived_on_both_sides_so_that_a_cap_can_show(smal
     frame = small.backtest("Top", {"weight_cap": 50}, end=FEBRUARY)
     assert total(frame) == pytest.approx(5)
     assert "both sides derive them" in notes_of(frame)
+
+
+def test_published_factors_do_not_hide_a_change_that_is_set_against_another_index(small):
+    lists = "".join(f"\n{name},2024-02-01,A,600,1\n{name},2024-02-01,B,300,1" for name in ("Top", "Other"))
+    small.import_(table(f"index,effective_date,security,shares,weight_factor{lists}"))
+    frame = small.backtest("Top", {"weight_cap": 50}, end=FEBRUARY, against="Other")
+    assert (total(frame, "baseline"), total(frame)) == pytest.approx((100 * 60 / 900, 5))
+    assert "the variant derives them" in notes_of(frame)
+    assert frame.attrs["layers"]["factors"] == "published (variant: derived)"
+    with pytest.raises(InputError, match="different indices"):
+        small.backtest("Top", against="Other", show="changes")
+
+
+def test_a_composition_that_hides_part_of_a_supposed_event_is_named(small):
+    small.import_(table(f"index,effective_date,security,shares\nTop,{MARCH},A,600\nTop,{MARCH},C,100"))
+    amendment = rules(weight_cap=50).assign(date=FEBRUARY)
+    assert "may hide part" in notes_of(small.backtest("Top", events=amendment))
+    assert "may hide part" not in notes_of(small.backtest("Top", events=amendment, derive="members"))
+
+
+def test_a_published_list_does_not_stop_a_change_from_flowing_on(demo, demo_path, tmp_path):
+    book, day = madad.open(shutil.copy(demo_path, tmp_path), actor="test"), demo.levels("TA-35")["date"].iloc[-20]
+    book.import_(demo.universe("TA-35", on=day)[["security"]].assign(index="TA-35", effective_date=day))
+    change = {"TA-35.size": 10, "TA-35.entry_rank": 8, "TA-35.exit_rank": 12}
+    frame = book.backtest("TA-90", change)
+    assert "both sides derive them" in notes_of(frame)
+    assert total(frame) == total(demo.backtest("TA-90", change))
+    assert "both sides derive them" not in notes_of(book.backtest("TA-90", {"exit_rank": 110}))
 
 
 def test_the_interval_covers_a_known_difference_about_as_often_as_it_says():
