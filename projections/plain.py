@@ -1,4 +1,4 @@
-"""Indices drawn straight from the market: every security with a close and a share count on the record date."""
+"""Indices drawn straight from the market: every share with a close and a share count on the record date."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from madad.domain import plain
-from madad.domain.criteria import Criteria, Test
+from madad.domain.criteria import Criteria, Test, is_among
 from madad.domain.errors import NoAnswerError, counted, listed
+from madad.domain.kinds.filings import SECURITIES
 from madad.domain.numbers import AGOROT_PER_SHEKEL, Floats
 from madad.domain.plain import PlainRules, Update
 from madad.domain.tase import factors
 from madad.domain.times import end_of
 from madad.projections.baskets import Assembly, Basket
+from madad.projections.dated import or_else
 from madad.projections.filings import Filings
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Review, Roster, compositions
@@ -108,13 +110,17 @@ class PlainFamily:
             return None
         close = market.prices.on_record_date(day, update.effective_date, cutoff).close[0]
         value, before = close * shares / AGOROT_PER_SHEKEL, index.mask(update.update_date)
-        is_priced, is_counted = ~np.isnan(close), shares > 0
-        if (uncounted := is_priced & np.isnan(shares)).any():
+        is_priced, is_counted, is_share = ~np.isnan(close), shares > 0, ~market.mask()
+        if len(market.view.statements(SECURITIES)):
+            types = or_else(market.attribute("type", day, cutoff), "share")
+            is_share = is_among(types, market.rulebook.exchange(day).share_types)
+        if (uncounted := is_priced & is_share & np.isnan(shares)).any():
             self._uncounted[index.name, update.effective_date] = (
                 f"no share count of {listed(market.ids[uncounted])} was known on {day}, so the review left them out"
             )
         criteria = Criteria(~market.mask(market.endings.security[market.endings.by(day)] if market.exits else ()))
         criteria.tests.append(Test("is listed", "universe", criteria.passing))
+        criteria.add(Test("is a share", "universe", is_share))
         criteria.add(Test("is priced on the record date", "universe", is_priced))
         criteria.add(Test("is covered by a capital filing", "universe", is_counted))
         sight = Sight(market, day, cutoff, {"price": close, "shares": shares, "market_cap": value, "is_member": before})

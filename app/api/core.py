@@ -14,6 +14,7 @@ import pandas as pd
 
 from madad.backtests.whatif import Change, rulebook_hash, varied
 from madad.domain.errors import InputError, MadadWarning, listed
+from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.times import Micros, as_day, as_moment, micros, shown
 from madad.domain.version import ENGINE_VERSION
 from madad.ledger.planning import Author
@@ -125,6 +126,10 @@ class Core:
                 notes.append(
                     f"the {published[0]} are taken as published, so no rule behind them is applied: see --derive"
                 )
+            elif result.layers and (standing := _published_lists(engine.market)):
+                notes.append(
+                    f"the compositions of {listed(standing)} hide any change to them, except with --derive members"
+                )
         about: dict[Any, Any] = {
             "position": head.size,
             "root": head.root.hex(),
@@ -142,6 +147,11 @@ class Core:
         if notes:
             warnings.warn(f'{listed(notes, 3)} (see .attrs["notes"])', MadadWarning, stacklevel=3)
         return result.frame
+
+
+def _published_lists(market: Market) -> list[str]:
+    """Those that a rulebook reviews, and that other indices may be drawn from."""
+    return sorted(set(market.view.current(COMPOSITION).distinct("index")) & set(market.rulebook.scopes))
 
 
 def _login() -> str:

@@ -299,3 +299,16 @@ def test_any_query_can_be_asked_under_other_rules(demo_path):
     question = ("weights", "TA-35", "--on", "2024-12-31", "--ledger", demo_path, "--format", "csv")
     assert len(run("what-if", "--set", "TA-35.size=30", "--", *question).frame) < len(run(*question).frame)
     assert run("what-if", "--", "publish", *question[1:]).code == 2
+
+
+def test_a_bond_is_no_candidate_for_an_index_of_the_market(small):
+    small.import_(pd.DataFrame([{"date": "2024-01-01", "security": "A", "type": "corporate_bond"}]))
+    assert list(small.universe("Top", FEBRUARY)["security"]) == ["B", "C"]
+
+
+def test_a_what_if_names_the_compositions_that_may_hide_it_and_marks_its_own_rules(demo):
+    members = demo.universe("TA-35", "2024-11-10")[["security"]].assign(index="TA-35", effective_date="2024-11-10")
+    other = demo.what_if({"TA-35.size": 30}, events=members)
+    assert any("compositions of TA-35" in note for note in other.universe("TA-90", "2024-12-31").attrs["notes"])
+    sources = other.rules("TA-35", "2024-12-31").set_index("parameter")["source"]
+    assert (sources["size"], sources["weight_cap"]) == ("supposed", "built in")
