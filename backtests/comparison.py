@@ -22,6 +22,8 @@ COLUMNS = (
     "status",
     "tolerance",
     "note",
+    "low",
+    "high",
 )
 _FLOAT_NOISE = 1e-9
 
@@ -39,9 +41,13 @@ class Comparison:
         tolerance: Floats | float,
         securities: Sequence[str] | np.ndarray | None = None,
         note: str = "",
+        allowed: tuple[float, float] = (np.nan, np.nan),
     ) -> None:
-        """A figure that could not be recomputed is NaN, and a gap."""
-        self._parts.append([day, figure, securities, published, recomputed, tolerance, note])
+        """A figure that could not be recomputed is NaN, and a gap.
+
+        `allowed` is the range of unrounded values that earlier publications leave, where one is carried.
+        """
+        self._parts.append([day, figure, securities, published, recomputed, tolerance, note, *allowed])
 
     def frame(self, decimals: int = 5) -> pd.DataFrame:
         sizes = [1 if part[2] is None else len(part[2]) for part in self._parts]
@@ -70,6 +76,8 @@ class Comparison:
             status,
             round_half_up(tolerance, decimals + 2),
             column(6, np.object_),
+            round_half_up(column(7, np.float64), decimals + 2),
+            round_half_up(column(8, np.float64), decimals + 2),
         )
         return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).sort_values(
             "date", kind="stable", ignore_index=True

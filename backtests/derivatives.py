@@ -20,7 +20,6 @@ from madad.projections.derivatives.settlement import Settlement
 from madad.projections.derivatives.volatility import Day, Volatility, clock
 from madad.projections.derivatives.volatility_tables import closing_window, worked_out
 from madad.projections.engine import Engine
-from madad.projections.market import Market
 from madad.projections.result import Result, as_dates
 from madad.projections.timeline import Note
 
@@ -61,10 +60,13 @@ def _as_of(day: Day, times: Ints, step_seconds: int) -> Floats:
 
 
 def volatility_figures(index: Volatility, was: Knowledge, first: date | None, last: date | None) -> Figures:
-    days = Volatility(Market(index.market.view.rewound(was))).days(first, last)
+    days = Volatility(index.market.over(index.market.view.rewound(was))).days(first, last)
 
     def of(view: View) -> Floats:
-        each, closes = index if view is index.market.view else Volatility(Market(view)), np.full(len(days), np.nan)
+        each, closes = (
+            index if view is index.market.view else Volatility(index.market.over(view)),
+            np.full(len(days), np.nan),
+        )
         for at, day in enumerate(days):
             with suppress(NoAnswerError):
                 closes[at] = round_half_up(each.on(day).close, each.rules(day).level_decimals)

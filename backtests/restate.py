@@ -16,7 +16,6 @@ from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
 from madad.projections.engine import Engine
 from madad.projections.levels import Levels
-from madad.projections.market import Market
 from madad.projections.result import Result, as_dates
 from madad.projections.tables import index_notes
 from madad.projections.timeline import Note
@@ -133,7 +132,7 @@ def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None,
         return (
             engine
             if view is engine.market.view
-            else Engine(Market(view), next(iter(engine.derive), None), engine.hindsight)
+            else Engine(engine.market.over(view), next(iter(engine.derive), None), engine.hindsight)
         )
 
     earlier = engine_for(engine.market.view.rewound(was))

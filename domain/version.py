@@ -1,3 +1,3 @@
 """The engine's version. Publications record it, and caches are keyed by it."""
 
-ENGINE_VERSION = "0.1.0"
+ENGINE_VERSION = "0.2.0"

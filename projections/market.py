@@ -52,8 +52,9 @@ _NAME_INDICES = (
 
 
 class Market:
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, edition: shipped.Edition | None = None) -> None:
         self.view = view
+        self.edition = edition or shipped.edition()
         self._around: dict[str, set[str]] = {}
         self._dated: dict[Kind, Dated] = {}
         self.plugins: dict[str, tuple[date, Plugin]] = {}
@@ -66,9 +67,13 @@ class Market:
         other.rulebook, other._around = rulebook, {}
         return other
 
+    def over(self, view: View) -> "Market":
+        """Other facts, loaded afresh, under the same built-in rules and calendar."""
+        return Market(view, self.edition)
+
     def seeing(self, view: View) -> "Market":
         """Other facts. Prices, which take longest to load, are kept where the two views agree on them."""
-        other = Market(view)
+        other = self.over(view)
         other.plugins = self.plugins
         if all(view.log.rows(kind) is self.view.log.rows(kind) for kind in _BEHIND_PRICES):
             view.share(self.view, _BEHIND_PRICES)
@@ -85,12 +90,12 @@ class Market:
     @cached_property
     def calendar(self) -> TradingCalendar:
         changes = self.view.current(market.CALENDAR).records()
-        return shipped.calendar().amended((row["exchange"], row["date"], row["status"]) for row in changes)
+        return self.edition.calendar.amended((row["exchange"], row["date"], row["status"]) for row in changes)
 
     @cached_property
     def rulebook(self) -> Rulebook:
         rows = self.view.current(governance.AMENDMENTS).records()
-        return Rulebook([*shipped.settings(), *(Setting.from_row(row, at) for at, row in enumerate(rows))])
+        return Rulebook([*self.edition.settings, *(Setting.from_row(row, at) for at, row in enumerate(rows))])
 
     @cached_property
     def names(self) -> list[str]:

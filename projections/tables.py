@@ -14,7 +14,6 @@ from madad.domain.multi_asset.rules import MULTI_ASSET
 from madad.domain.numbers import round_half_up
 from madad.domain.rulefile import write_value
 from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, UNIVERSES
-from madad.projections import shipped
 from madad.projections.baskets import Basket
 from madad.projections.engine import Engine
 from madad.projections.intraday import Intraday
@@ -214,7 +213,7 @@ def rules(market: Market, name: str, day: date) -> Result:
             "source": str(market.view.cite(amendments, [each.statement])[0])
             if each.statement is not None
             else "built in"
-            if each in shipped.settings()
+            if each in market.edition.settings
             else "supposed",
         }
         for each in settings

@@ -81,7 +81,7 @@ def check(book: Core, bundle: Bundle, own: Checkpoint | None, key: PublicKey | N
 
 
 def _rules() -> dict[str, bytes]:
-    return {_RULES + name: text.encode() for name, text in shipped.texts().items()}
+    return {_RULES + name: text.encode() for name, text in shipped.edition().texts.items()}
 
 
 def _portable(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, bytes]]:

@@ -20,6 +20,7 @@ from madad.domain.version import ENGINE_VERSION
 from madad.ledger.planning import Author
 from madad.ledger.store import EMPTY, Head, Store
 from madad.ledger.view import Log, View
+from madad.projections import shipped
 from madad.projections.engine import Engine
 from madad.projections.market import Market
 from madad.projections.result import Result
@@ -56,6 +57,7 @@ class Core:
         self._actor, self._cache = actor, cache
         self._markets: OrderedDict[tuple[Head, Micros | None], dict[tuple[str | None, bool], Engine]] = OrderedDict()
         self._lock = RLock()
+        self._edition = shipped.edition()
         self._has_answered, self._saved = False, set[tuple[str, Head]]()
         self._real: Core | None = None
         self._supposed: Sequence[Change] = ()
@@ -91,7 +93,7 @@ class Core:
                     each[None, False].market.view.log for (other, _), each in self._markets.items() if other == head
                 )
                 log = next(loaded, None) or Log(self._store, head, cached=self._cache)
-                engines = {(None, False): Engine(Market(View(log, known)))}
+                engines = {(None, False): Engine(Market(View(log, known), self._edition))}
             self._markets[head, known] = engines
             while len(self._markets) > _MARKETS_KEPT:
                 self._markets.popitem(last=False)

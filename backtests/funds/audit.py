@@ -24,7 +24,6 @@ from madad.ledger.view import Knowledge, View
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book, Series
 from madad.projections.funds.calculation import Calculation, Measured
-from madad.projections.market import Market
 from madad.projections.result import Result
 from madad.projections.timeline import Note
 
@@ -232,7 +231,7 @@ def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
 
 def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last: date | None) -> Figures:
     """Each day's return, each calendar year's, and every published one, as far as they could be worked out then."""
-    earlier = Book(Market(book.market.view.rewound(was)))
+    earlier = Book(book.market.over(book.market.view.rewound(was)))
     days = earlier.prices.dates[earlier.prices.of(earlier.fund(name))].tolist()
     published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name).records()
     wanted: set[tuple[date, date, str, str | None]] = {(day, day, "nominal", None) for day in days}
@@ -258,7 +257,7 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
     existed = ~np.isnan(percent(earlier))
 
     def of(view: View) -> Floats:
-        return np.where(existed, percent(book if view is book.market.view else Book(Market(view))), np.nan)
+        return np.where(existed, percent(book if view is book.market.view else Book(book.market.over(view))), np.nan)
 
     def labels(places: Ints) -> pd.DataFrame:
         columns = {"date": end[places].astype("datetime64[s]"), "figure": "return", "security": name}
