@@ -37,7 +37,8 @@ META = sql.Table(
     sql.Column("name", sql.Text, primary_key=True),
     sql.Column("value", sql.Text, nullable=False),
 )
-# One row for each event: its hashes, and enough of its header to find it without reading it.
+# One row for each event. No hash covers its kind and days, so no query here uses them. They are still written and
+# verified, because release 1 finds events by them.
 SEALS = sql.Table(
     "madad_seals",
     _TABLES,

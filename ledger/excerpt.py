@@ -13,7 +13,6 @@ class Watched(Store):
     def __init__(self, real: Store) -> None:
         self.database = real.database
         self.events: dict[int, Stored] = {}
-        self.kinds: set[str] = set()
 
     def read(
         self,
@@ -24,7 +23,6 @@ class Watched(Store):
         days: tuple[date, date] | None = None,
         positions: Collection[int] | None = None,
     ) -> Iterator[Stored]:
-        self.kinds |= {kind.name} if kind else set()
         for stored in super().read(head, kind=kind, after=after, days=days, positions=positions):
             self.events[stored.header().position] = stored
             yield stored

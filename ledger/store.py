@@ -1,5 +1,6 @@
 """The log itself: appending events, and reading them back checked against their hashes."""
 
+import struct
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -10,16 +11,20 @@ from pathlib import Path
 from typing import Any
 from uuid import UUID, uuid4
 
+import msgspec
 import sqlalchemy as sql
 
 from madad.domain.errors import InputError, LedgerError
 from madad.domain.events import Event
 from madad.domain.schema import Kind
 from madad.ledger import codec, merkle
+from madad.ledger.catalogue import Catalogue, Entry, recall, remember
 from madad.ledger.database import EVENTS, META, SEALS, Database, create_tables, recorder_on
 
 FORMAT_VERSION = 1
 _ENCODING_THREADS = 4
+_EVENTS_HASHED_AT_A_TIME = 64
+_EVENTS_READ_AT_A_TIME = 500
 Progress = Callable[[str, int, int], None]
 """Told the name of a step, how much of it is done, and how much there is."""
 
@@ -66,8 +71,7 @@ class Store:
         if not isinstance(position, Integral) or not 0 <= position <= head.size:
             raise InputError(f"There is no position {position}: the ledger ends at {head.size}.")
         position = int(position)  # SQLite would take NumPy's integer for a blob, and match nothing.
-        with self.database.reading() as connection:
-            return Head(head.ledger, position, self._frontier(connection, position).root)
+        return Head(head.ledger, position, self._catalogue(head).frontier(position).root)
 
     def head_or_empty(self) -> Head:
         if self.database.is_absent:
@@ -87,32 +91,21 @@ class Store:
         """Events in order. One that is missing or altered stops the read: it must not reach an answer."""
         if head.ledger is None:
             return
-        event_of_seal = self.database.holds_events_of(head.ledger) & (EVENTS.c.originator_version == SEALS.c.position)
-        query = (
-            sql.select(SEALS.c.position, SEALS.c.leaf, EVENTS.c.topic, EVENTS.c.state)
-            .select_from(SEALS.outerjoin(EVENTS, event_of_seal))
-            .where(SEALS.c.position > after, SEALS.c.position <= head.size)
-        )
-        if kind:
-            query = query.where(SEALS.c.kind == kind.name)
-        if days:
-            query = query.where(SEALS.c.last_day >= str(days[0]), SEALS.c.first_day <= str(days[1]))
-        if positions is not None:
-            query = query.where(SEALS.c.position.in_([int(each) for each in positions]))
-        with self.database.reading() as connection:
-            rows = sorted(connection.execute(query), key=lambda row: int(row.position))
-        for position, leaf, topic, state in rows:
-            if not is_whole(topic, state) or codec.leaf(head.ledger, position, topic, state) != leaf:
-                raise self.damaged(f"event {position} is missing or altered")
-            yield Stored(topic, state)
+        entries = self._catalogue(head).select(after, head.size, kind.name if kind else None, days, positions)
+        for start in range(0, len(entries), _EVENTS_READ_AT_A_TIME):
+            wanted = entries[start : start + _EVENTS_READ_AT_A_TIME]
+            query = sql.select(EVENTS.c.originator_version, EVENTS.c.topic, EVENTS.c.state).where(
+                self.database.holds_events_of(head.ledger),
+                EVENTS.c.originator_version.in_([each.position for each in wanted]),
+            )
+            with self.database.reading() as connection:
+                found = {position: (topic, state) for position, topic, state in connection.execute(query)}
+            for each in wanted:
+                yield self._checked(head.ledger, each.position, each.leaf, *found.get(each.position, (None, None)))
 
     def catalogue(self, head: Head, after: int) -> list[tuple[str, date]]:
         """The kind and the first day of each later event."""
-        query = sql.select(SEALS.c.kind, SEALS.c.first_day).where(
-            SEALS.c.position > after, SEALS.c.position <= head.size
-        )
-        with self.database.reading() as connection:
-            return [(kind, date.fromisoformat(day)) for kind, day in connection.execute(query)]
+        return [(each.kind, each.first_day) for each in self._catalogue(head).entries[after : head.size]]
 
     def append(self, plan: Callable[[Head], Sequence[Event]], progress: Progress | None = None) -> Head:
         """Append what `plan` makes of the ledger as it stands: all of it, or nothing. Returns the new head.
@@ -136,7 +129,7 @@ class Store:
         with self.database.writing() as connection:
             head = self._head(connection)
             ledger = head.ledger or self._create(connection, ledger or uuid4())
-            yield Extension(connection, ledger, self._frontier(connection, head.size))
+            yield Extension(connection, ledger, self._catalogue(head, connection).frontier(head.size))
 
     def identity(self, connection: sql.Connection) -> UUID | None:
         """The ledger's id, once its format is known to be readable. None where there is no ledger yet."""
@@ -173,11 +166,56 @@ class Store:
         ).one()
         if len({size or 0 for size in sizes}) > 1:
             raise self.damaged("events are missing")
-        return Head(ledger, sizes[0], self._frontier(connection, sizes[0]).root)
+        head = Head(ledger, sizes[0], self._sealed_root(connection, sizes[0]))
+        # No root is handed out before the events are known to give it.
+        self._catalogue(head, connection)
+        return head
 
-    def _frontier(self, connection: sql.Connection, size: int) -> merkle.Frontier:
+    def _sealed_root(self, connection: sql.Connection, size: int) -> bytes:
         query = sql.select(SEALS.c.peak).where(SEALS.c.position.in_(merkle.peak_positions(size)))
-        return merkle.Frontier(size, connection.scalars(query.order_by(SEALS.c.position)).all())
+        peaks = connection.scalars(query.order_by(SEALS.c.position)).all()
+        if not all(isinstance(peak, bytes) for peak in peaks):
+            raise self.damaged("a hash was overwritten")
+        return merkle.Frontier(size, peaks).root
+
+    def _catalogue(self, head: Head, connection: sql.Connection | None = None) -> Catalogue:
+        """One that reaches the head and gives its root. Only events that this program has not yet hashed are read."""
+        if head.ledger is None:
+            return Catalogue()
+        known = recall(head.ledger)
+        if known.has_root(head.size, head.root):
+            return known
+        if connection is None:
+            with self.database.reading() as opened:
+                return self._catalogue(head, opened)
+        if known.size > head.size or not known.has_root(known.size, self._sealed_root(connection, known.size)):
+            known = Catalogue()
+        catalogue = known.extended(self._hashed(connection, head.ledger, known.size, head.size))
+        if not catalogue.has_root(head.size, head.root):
+            raise self.damaged("its hashes do not follow from its events")
+        remember(head.ledger, catalogue)
+        return catalogue
+
+    def _hashed(self, connection: sql.Connection, ledger: UUID, after: int, size: int) -> Iterator[Entry]:
+        event_of_seal = self.database.holds_events_of(ledger) & (EVENTS.c.originator_version == SEALS.c.position)
+        query = (
+            sql.select(SEALS.c.leaf, EVENTS.c.topic, EVENTS.c.state)
+            .select_from(SEALS.outerjoin(EVENTS, event_of_seal))
+            .where(SEALS.c.position > after, SEALS.c.position <= size)
+            .order_by(SEALS.c.position)
+        )
+        with connection.execute(query.execution_options(yield_per=_EVENTS_HASHED_AT_A_TIME)) as rows:
+            for position, (leaf, topic, state) in enumerate(rows, after + 1):
+                try:
+                    header = self._checked(ledger, position, leaf, topic, state).header()
+                except (msgspec.DecodeError, struct.error, UnicodeDecodeError):
+                    raise self.damaged(f"event {position} cannot be read") from None
+                yield Entry(position, leaf, topic.partition(".")[0], header.first_day, header.last_day)
+
+    def _checked(self, ledger: UUID, position: int, leaf: bytes, topic: Any, state: Any) -> Stored:
+        if not is_whole(topic, state) or codec.leaf(ledger, position, topic, state) != leaf:
+            raise self.damaged(f"event {position} is missing or altered")
+        return Stored(topic, state)
 
     def _create(self, connection: sql.Connection, ledger: UUID) -> UUID:
         create_tables(connection)
