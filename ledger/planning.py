@@ -1,10 +1,10 @@
 """From imported batches, or a request to retract, to the events that should be appended."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +41,13 @@ class Author:
     @property
     def end_of_today(self) -> Micros:
         return end_of(moment(self.now).date())
+
+
+@dataclass(frozen=True)
+class Retraction(Event):
+    """A retraction as planned. Its rows also repeat the statements that apply again, so they are no count."""
+
+    rows_withdrawn: int = 0
 
 
 @dataclass
@@ -173,10 +180,11 @@ def _sort_out(reviser: Reviser, held: pa.Table, incoming: pa.Table) -> Iterator[
 
 
 def _repeats(kind: Kind, held: pa.Table, held_codes: Ints, incoming: pa.Table, codes: Ints) -> Mask:
-    """The rows that say, to the letter, what the only statement on record says."""
+    """The rows that say, to the letter, what the only statement on record says, and do not date it earlier."""
     order = np.argsort(held_codes, kind="stable")
     at = order[np.minimum(np.searchsorted(held_codes[order], codes), len(order) - 1)]
     same: Mask = (held_codes[at] == codes) & ~columns.repeated(held_codes)[at]
+    same &= ~columns.flags(pc.less(incoming["known_at"], held["known_at"].take(at)))
     for name in (value.name for value in kind.values):
         old, new = held[name].take(at), incoming[name]
         unsaid = new.is_null() if kind.accumulates else pc.and_(new.is_null(), old.is_null())
@@ -202,12 +210,19 @@ def plan_retraction(store: Store, head: Head, targets: Sequence[Target], author:
             raise InputError(f"Event {target.position} has rows 1 to {len(event.rows)} only.")
         stored = store.read(head, kind=event.kind, days=day_span(event.kind, event.rows))
         related = [each.event() for each in stored] + [each for each in plan.events if each.kind is event.kind]
-        rows = pa.Table.from_pylist(_undoing(event, target, related, author), event.kind.schema)
-        plan.add(Batch(event.kind, event.source, rows), Operation.RETRACTED, target)
+        rows, planned = _undoing(event, target, related, author), len(plan.events)
+        batch = Batch(event.kind, event.source, pa.Table.from_pylist(rows, event.kind.schema))
+        plan.add(batch, Operation.RETRACTED, target)
+        counts = (row.get("undoes", 0) for row in rows)
+        plan.events[planned:] = [
+            Retraction(**vars(each), rows_withdrawn=sum(islice(counts, len(each.rows))))
+            for each in plan.events[planned:]
+        ]
     return plan
 
 
 def _undoing(event: Event, target: Target, related: list[Event], author: Author) -> list[Row]:
+    """For each fact a withdrawal, which `undoes` some rows of the target, and then whatever else was said of it."""
     kind, sizes = event.kind, {each.position: len(each.rows) for each in related}
 
     def addresses(of: Target) -> set[tuple[int, int]]:
@@ -219,6 +234,7 @@ def _undoing(event: Event, target: Target, related: list[Event], author: Author)
         raise InputError(f"That part of event {target.position} is retracted already.")
     rows = _as_rows(event.rows)
     facts = {key_of(rows[row - 1], kind.key): rows[row - 1] for _, row in sorted(going)}
+    undone = Counter(key_of(rows[row - 1], kind.key) for _, row in going)
     gone |= going
     surviving: dict[Key, list[Row]] = defaultdict(list)
     latest = min(row["known_at"] for row in facts.values())
@@ -234,5 +250,8 @@ def _undoing(event: Event, target: Target, related: list[Event], author: Author)
     return [
         row | {"known_at": known, "line": None}
         for key, fact in facts.items()
-        for row in [withdrawal(kind, fact), *sorted(surviving[key], key=lambda row: int(row["known_at"]))]
+        for row in [
+            withdrawal(kind, fact) | {"undoes": undone[key]},
+            *sorted(surviving[key], key=lambda row: int(row["known_at"])),
+        ]
     ]

@@ -13,6 +13,7 @@ from madad.domain.kinds import KINDS
 from madad.domain.numbers import round_half_up
 from madad.domain.times import ISRAEL
 from madad.ledger import codec, columns
+from madad.ledger.planning import Retraction
 from madad.ledger.store import FORMAT_VERSION
 from madad.ledger.view import View
 from madad.projections.result import Result, as_dates, as_times
@@ -48,9 +49,10 @@ def event_frame(entries: Iterable[tuple[str, codec.Header]]) -> pd.DataFrame:
 
 
 def appended(events: Sequence[Event], verb: str) -> Result:
+    counts = [each.rows_withdrawn if isinstance(each, Retraction) else len(each.rows) for each in events]
     rows = Counter[str]()
-    for event in events:
-        rows[f"{event.kind.title} {event.operation}"] += len(event.rows)
+    for event, count in zip(events, counts, strict=True):
+        rows[f"{event.kind.title} {event.operation}"] += count
     if events:
         first, last = events[0].position, events[-1].position
         where = f"position {first}" if first == last else f"positions {first} to {last}"
@@ -60,7 +62,8 @@ def appended(events: Sequence[Event], verb: str) -> Result:
         ]
     else:
         summary = ["Nothing new: the ledger holds all of this already."]
-    return Result(event_frame((event.topic, codec.header_for(event)) for event in events), summary=summary)
+    frame = event_frame((event.topic, codec.header_for(event)) for event in events)
+    return Result(frame.assign(rows=np.array(counts, dtype=np.int64)), summary=summary)
 
 
 def log(view: View, kind: str | None) -> Result:
