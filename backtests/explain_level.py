@@ -7,27 +7,30 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from madad.backtests.reproduce import LevelCheck, check_level
+from madad.backtests.level_checks import LevelCheck, LevelChecks
+from madad.backtests.reproduce import since_when
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.governance import POWERS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
-from madad.domain.numbers import AGOROT_PER_SHEKEL, plain, round_half_up
+from madad.domain.numbers import AGOROT_PER_SHEKEL, is_within, plain, round_half_up
 from madad.projections.baskets import Basket
 from madad.projections.engine import Engine
 from madad.projections.levels import Levels
 from madad.projections.market import Market
 from madad.projections.membership import Review
+from madad.projections.precision import UNROUNDED
 from madad.projections.result import Result
 from madad.projections.returns import Stretch
 from madad.projections.tables import index_notes
 
 
 def explain_level(engine: Engine, name: str, day: date) -> Result:
-    market, returns = engine.market, engine.returns(name)
-    levels, stretch = Levels(returns), returns.day(day)
+    market, checks = engine.market, LevelChecks(Levels(engine.returns(name)))
+    levels, check = checks.levels_behind(day), checks.on(day)
+    returns = levels.returns
+    stretch = returns.day(day)
     basket, row = stretch.basket, stretch.rows.start
-    check = check_level(levels, day)
     step = returns.base_steps[row]
     start = check.level / returns.growth[row] * step if check else np.nan
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -47,7 +50,7 @@ def explain_level(engine: Engine, name: str, day: date) -> Result:
             "close": round_half_up(stretch.close[0], 5),
             "weight": round_half_up(stretch.weights[0], 5),
             "return": round_half_up(100 * change, 5),
-            "contribution": start * stretch.weights[0] / 100 * change,
+            "contribution": start * stretch.applied_weights[0] / 100 * change,
             "price_source": [str(each or "no close: the base price is carried") for each in sources],
             "parameters_source": [parameters_source(market, basket, member) for member in basket.members.tolist()],
         }
@@ -57,6 +60,7 @@ def explain_level(engine: Engine, name: str, day: date) -> Result:
         f"{name} on {day}",
         "",
         *_formula(returns.rules(day).formula, returns.has_divisor),
+        *_rounding(stretch, start),
         "",
         *_figures(levels, stretch, check),
     ]
@@ -93,6 +97,15 @@ def _formula(formula: str, has_divisor: bool) -> list[str]:
     return [*lines, "  weight = shares x free_float x liquidity x weight_factor x base, over their sum    section 8.a"]
 
 
+def _rounding(stretch: Stretch, start: float) -> Iterator[str]:
+    if stretch.digits[0] == UNROUNDED:
+        return
+    total = float(stretch.applied_weights[0].sum())
+    yield f"  The weights are rounded to {stretch.digits[0]} decimals, and sum to {plain(total, 10)}    section 13"
+    if not np.isnan(start):
+        yield f"  That moves the level by {start * (total / 100 - 1):+.5f} points, besides the members' contributions"
+
+
 def _divisors(levels: Levels, stretch: Stretch, start: float) -> Iterator[str]:
     """Today's beside yesterday's: it changes by exactly what keeps the level from moving overnight."""
     market, row = levels.returns.market, stretch.rows.start
@@ -127,11 +140,14 @@ def _figures(levels: Levels, stretch: Stretch, check: LevelCheck | None) -> Iter
             )
         yield f"  Growth          {growth:.10f}"
         yield f"  Recomputed      {plain(check.level)}"
+        if not np.isnan(check.allowed[0]):
+            low, high = map(plain, check.allowed)
+            yield f"  Allowed range   {low} to {high}, by all earlier closes"
     if published and published.statement is not None:
         yield f"  Published       {plain(published.level)}; {market.cite(PUBLISHED_LEVELS, published.statement)}"
         if check:
             difference = check.level - published.level
-            verdict = "a match" if abs(difference) <= check.tolerance else "a break"
+            verdict = "a match" if is_within(difference, check.tolerance) else "a break"
             yield f"  Difference      {difference:+.3f} points against a tolerance of {check.tolerance:.3f}: {verdict}"
 
 
@@ -159,8 +175,10 @@ def _leads(levels: Levels, stretch: Stretch, check: LevelCheck | None, start: fl
     market, basket = levels.returns.market, stretch.basket
     day = market.prices.days[stretch.rows.start]
     published = levels.published.get(day)
-    if not (published and check) or abs(check.level - published.level) <= check.tolerance:
+    if not (published and check) or is_within(check.level - published.level, check.tolerance):
         return
+    if text := since_when(check, day):
+        yield f"The previous close alone allows this one, so {text}."
     missing, names = published.level - check.level, market.attribute("name", day)
 
     def would_close_it(at: int) -> str:

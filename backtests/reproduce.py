@@ -1,12 +1,12 @@
 """Checking an index's publications against the figures that its inputs give."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from madad.backtests.comparison import Comparison, conclude
+from madad.backtests.level_checks import LevelCheck, LevelChecks
 from madad.domain.errors import counted
 from madad.domain.kinds import publications
 from madad.domain.numbers import Floats, Ints, Texts, plain
@@ -16,37 +16,10 @@ from madad.ledger import columns
 from madad.ledger.statements import Statements
 from madad.projections.engine import Engine
 from madad.projections.intraday import Intraday
-from madad.projections.levels import Anchor, Levels
+from madad.projections.levels import Levels
 from madad.projections.result import Result
 from madad.projections.returns import Stretch
 from madad.projections.tables import index_notes, notes_by_day
-
-
-@dataclass(frozen=True)
-class LevelCheck:
-    start: Anchor
-    level: float
-    tolerance: float
-
-
-def check_level(levels: Levels, day: date) -> LevelCheck | None:
-    """The day's level from the last close published before it, so that its own publication plays no part."""
-    market, growth = levels.returns.market, 1.0
-    row, published = market.prices.row(day), levels.published.get(day)
-    own_rounding = published.rounding if published else 0.0
-    if levels.base and levels.base.day == day:
-        return LevelCheck(levels.base, levels.base.level, own_rounding)
-    while row is not None and row >= 0 and np.isfinite(levels.returns.growth[row]):
-        growth *= levels.returns.growth[row]
-        start = levels.anchor_on(market.calendar.before(market.prices.days[row]))
-        if start:
-            return LevelCheck(start, start.level * growth, own_rounding + start.rounding * growth)
-        row -= 1
-    row = market.prices.row(day)
-    start = None if row is None else levels.chain[1][row]
-    if row is not None and start and start.kind == "notional":
-        return LevelCheck(start, levels.chain[0][row], own_rounding)
-    return None
 
 
 class _Lists:
@@ -149,13 +122,18 @@ class _Audit:
                 )
                 self.comparison.add(day, "weight", theirs, ours, half_unit[rows].min(), every)
 
-    def check_levels(self, levels: Levels, notes: dict[date | None, str], opening_day: date | None) -> None:
+    def check_levels(self, checks: LevelChecks, notes: dict[date | None, str], opening_day: date | None) -> None:
+        levels = checks.levels
         gaps = levels.returns.gaps(self.first, self.last)
         for day in sorted({*gaps, *(day for day in levels.published if self.first <= day <= self.last)}):
-            published, check = levels.published.get(day), check_level(levels, day)
+            published, check = levels.published.get(day), checks.on(day)
             if published and check:
+                remarks = [notes.get(day), since_when(check, day)]
+                if checks.levels_behind(day) is not levels:
+                    remarks.append(f"engine {published.engine} published it, so it is checked from unrounded weights")
+                note = "; ".join(filter(None, remarks))
                 self.comparison.add(
-                    day, "level", published.level, check.level, check.tolerance, note=notes.get(day, "")
+                    day, "level", published.level, check.level, check.tolerance, note=note, allowed=check.allowed
                 )
             elif day != opening_day:
                 why = gaps.get(
@@ -205,32 +183,51 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
     audit.check_members()
     audit.check_factors()
     audit.check_weights(list(levels.returns.stretches(first, last)))
-    audit.check_levels(levels, notes_by_day(own_notes), opening_day)
+    checks = LevelChecks(levels)
+    audit.check_levels(checks, notes_by_day(own_notes), opening_day)
     audit.check_intraday(levels)
     notes += own_notes + levels.anchor_notes(first, last)
     result = Result(audit.comparison.frame(), notes, layers=layers)
+    result.facts["range"] = {"from": str(first), "to": str(last)}
     days = engine.market.calendar.between(first, last)
     conclude(result, f"{name}, {first} to {last}, {counted(len(days), 'trading day')}", name, engine.market)
-    result.summary += _level_lines(levels, days, result)
+    result.summary += _level_lines(checks, days, result)
     return result
 
 
-def _level_lines(levels: Levels, days: tuple[date, ...], result: Result) -> Iterator[str]:
+def since_when(check: LevelCheck, day: date) -> str:
+    """For a break that the previous close alone does not show. Empty for any other day."""
+    if check.ruled_out_by is None or check.ruled_out_by is check.start:
+        return ""
+    return f"the cause may lie on any day since {check.ruled_out_by.day}, up to {day}"
+
+
+def _level_lines(checks: LevelChecks, days: tuple[date, ...], result: Result) -> Iterator[str]:
+    levels = checks.levels
     checked = result.frame[(result.frame["figure"] == "level") & (result.frame["status"] != "gap")]
     if unpublished := sum(day not in levels.published for day in days):
         yield f"No close is published for {counted(unpublished, 'trading day')} of these."
-    if checked.empty:
-        return
-    yield (
-        "Each close is recomputed from the previous published one, within the rounding of the two: "
-        f"at most {plain(checked['tolerance'].max(), 4)} points."
-    )
-    for each in checked[checked["status"] == "break"].head(10).itertuples():
+    in_range, one_day = checked[checked["low"].notna()], checked[checked["low"].isna()]
+    if len(in_range):
         yield (
-            f"Break on {each.date:%Y-%m-%d}: {each.difference:+.3f} points. See: "
-            f"madad explain {_quoted(levels.returns.name)} --on {each.date:%Y-%m-%d}"
+            "Each close must lie in the range of unrounded levels that all earlier closes allow. "
+            f"Its median width is {plain((in_range['high'] - in_range['low']).median(), 4)} points."
         )
-    drifts = dict(_drifts(levels, days))
+    if len(one_day):
+        yield (
+            f"Each {'other level' if len(in_range) else 'close'} is recomputed from the previous published "
+            f"{'close' if len(in_range) else 'one'}, within the rounding of the two: "
+            f"at most {plain(one_day['tolerance'].max(), 4)} points."
+        )
+    breaks = checked[checked["status"] == "break"].head(10)
+    for day, difference in zip(breaks["date"].dt.date, breaks["difference"], strict=True):
+        check = checks.on(day)
+        since = f"; {text}" if check and (text := since_when(check, day)) else ""
+        yield (
+            f"Break on {day}: {difference:+.3f} points{since}. "
+            f"See: madad explain {_quoted(levels.returns.name)} --on {day}"
+        )
+    drifts = dict(_drifts(checks, days)) if len(checked) else {}
     if drifts:
         worst, final = max(drifts, key=lambda day: abs(drifts[day])), max(drifts)
         result.facts["drift"] = {"largest": drifts[worst], "largest_on": str(worst), "last": drifts[final]}
@@ -240,14 +237,19 @@ def _level_lines(levels: Levels, days: tuple[date, ...], result: Result) -> Iter
         )
 
 
-def _drifts(levels: Levels, days: tuple[date, ...]) -> Iterator[tuple[date, float]]:
+def _drifts(checks: LevelChecks, days: tuple[date, ...]) -> Iterator[tuple[date, float]]:
     """The chain from the start of the range, which begins anew only after a gap."""
-    level, prices = np.nan, levels.returns.market.prices
+    levels, level = checks.levels, np.nan
     for day in days:
-        row = prices.row(day)
-        level *= np.nan if row is None else levels.returns.growth[row]
-        if np.isnan(level) and (check := check_level(levels, day)):
-            level = check.level
+        row = levels.returns.market.prices.row(day)
+        if row is None:
+            level = np.nan
+            continue
+        level *= levels.returns.growth[row]
+        if np.isnan(level) and (check := checks.on(day)):
+            # The fitted chain is the better start, unless an earlier break has taken it out of the range.
+            low, high = check.allowed
+            level = levels.chain[0][row] if low <= levels.chain[0][row] <= high else check.level
         if day in levels.published and not np.isnan(level):
             yield day, float(level - levels.published[day].level)
 

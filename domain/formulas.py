@@ -1,5 +1,7 @@
 """The formulas for weights and levels (ch. A, 7.a and 8.a). Prices are day x member, or one day's."""
 
+import numpy as np
+
 from madad.domain.numbers import Floats
 
 
@@ -17,6 +19,16 @@ def weights(units: Floats, base: Floats) -> Floats:
 def growth(units: Floats, base: Floats, price: Floats) -> Floats:
     """The sum of W P / Pb, by which the previous close is multiplied (7.a.1)."""
     return (price * units).sum(axis=-1) / (base * units).sum(axis=-1)  # type: ignore[no-any-return]
+
+
+def units_of(weights: Floats, base: Floats) -> Floats:
+    """W / Pb: the holding, for one point of the index, that weights in percent stand for. None without a price."""
+    return np.divide(weights / 100, base, out=np.zeros_like(weights), where=weights != 0)
+
+
+def growth_of_weights(weights: Floats, base: Floats, price: Floats) -> Floats:
+    """The same sum from weights as published. They need not add up to 100, and the difference stays (7.a.1 and 13)."""
+    return (units_of(weights, base) * price).sum(axis=-1)  # type: ignore[no-any-return]
 
 
 def ex_dividend_step(units: Floats, close: Floats, dividend: Floats) -> float:

@@ -32,6 +32,11 @@ def round_half_up(values: Floats | float, decimals: int = 0) -> Floats | float:
     return rounded + 0.0  # -0.0 becomes 0.0
 
 
+def is_within(difference: Floats | float, tolerance: Floats | float) -> Mask:
+    """A difference that equals its tolerance is within it, whichever way binary arithmetic rounds the two."""
+    return np.asarray(np.abs(difference) <= tolerance + 1e-9)
+
+
 def plain(value: float, decimals: int = 5) -> str:
     """A number for a sentence: thousands separated, and no trailing zeros."""
     if np.isnan(value):

@@ -33,6 +33,11 @@ class LevelRules(Rules, frozen=True, kw_only=True):
     base_level: Annotated[float, Meta(gt=0, le=1e12)] | None = None
     level_decimals: Digits = 2
     weight_decimals: Digits = 5
+    rounded_weights: bool | None = None
+    """Whether the level is computed from the weights at `weight_decimals`, not renormalised (ch. A, 13).
+
+    Where it is not set, a variant follows its index, and any other index `TASE.rounded_weights_in_exports`.
+    """
 
     def __post_init__(self) -> None:
         require((self.base_date is None) == (self.base_level is None), "base_date and base_level go together")

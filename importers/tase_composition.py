@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from madad.domain.events import Batch
 from madad.domain.kinds.filings import CAPITAL, FREE_FLOAT, SECURITIES
 from madad.domain.kinds.market import PRICES
-from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_WEIGHTS
+from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_WEIGHTS, TASE_EXPORT
 from madad.domain.schema import AGOROT, SECURITY_NUMBER
 from madad.importers.cells import Reading
 from madad.importers.formats import Format, having, stated, title_date
@@ -46,4 +46,4 @@ def _read(reading: Reading) -> Iterator[Batch]:
         yield reading.batch(FREE_FLOAT, {**row, "free_float": row["filed_float"]}, keep=stated(columns["filed_float"]))
 
 
-FORMAT = Format("TASE index composition", having(*_NEEDED), _read)
+FORMAT = Format(TASE_EXPORT, having(*_NEEDED), _read)

@@ -6,7 +6,6 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain import formulas
 from madad.domain.errors import NoAnswerError, listed
 from madad.domain.kinds.market import INTRADAY_PRICES
 from madad.domain.numbers import Floats, Ints
@@ -46,7 +45,7 @@ class Intraday:
         level = np.nan if row is None else self._levels.chain[0][row]
         first = self._levels.chain[1][self._market.prices.span(day, day)]
         if np.isnan(level) and (anchor := anchor or next((a for a in first if a and a.day == eve), None)):
-            level = anchor.level
+            level = anchor.unrounded
         if np.isnan(level):
             raise NoAnswerError(
                 f"{self._levels.returns.name} has no level for {eve} to start {day} from. Import its published close."
@@ -71,7 +70,7 @@ class Intraday:
                 yield Tick(
                     int(self._time[group[0]]),
                     phase,
-                    start * float(formulas.growth(basket.units, base, prices)),
+                    start * float(stretch.growth(prices)[0]),
                 )
 
         move = price[rows] / base[column[rows]]
@@ -93,7 +92,7 @@ class Intraday:
             late = trades[~np.isin(self._security[trades], np.r_[self._security[opening], at_base])]
             first_prices = opened.copy()
             first_prices[column[late[::-1]]] = price[late[::-1]]
-            level = start * float(formulas.growth(basket.units, base, first_prices))
+            level = start * float(stretch.growth(first_prices)[0])
             ticks.append(Tick(int(self._time[opening[-1]]), "opening", level))
             unopened = weighted & ~self._market.mask(self._security[opening])
             for these, how in (

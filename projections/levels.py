@@ -1,21 +1,40 @@
 """Chaining each day's growth into levels, from the index's base or from a published close."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
 from madad.domain.numbers import Floats, plain
 from madad.domain.parameters import LevelRules
+from madad.domain.times import ONE_DAY
+from madad.domain.version import UNROUNDED_ENGINES
 from madad.projections.market import Market
+from madad.projections.precision import UNROUNDED
 from madad.projections.returns import Returns
 from madad.projections.timeline import Note
 
 NOTIONAL_LEVEL = 100.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The unrounded level behind a published close, as far as the closes published after it show."""
+
+    level: float
+    given: int
+    """How many of those closes a chain from this level gives to the digit."""
+    closes: int
+
+    def __str__(self) -> str:
+        return (
+            f"taken as an unrounded {plain(self.level)}, which gives {self.given:,} of the "
+            f"{counted(self.closes, 'close')} published after it"
+        )
 
 
 @dataclass(frozen=True)
@@ -29,13 +48,28 @@ class Anchor:
     rounding: float = 0.0
     """How far the true level may be from this one."""
     statement: int | None = None
-    is_own: bool = False
-    """Whether Madad published it."""
+    engine: str | None = None
+    """The version of Madad that published it, if Madad did."""
+    fit: "Fit | None" = None
+
+    @property
+    def is_own(self) -> bool:
+        return self.engine is not None
+
+    @property
+    def is_of_unrounded_weights(self) -> bool:
+        """Whether it was computed so whatever the index's rules say, and so tells nothing of a rounded chain."""
+        return self.engine in UNROUNDED_ENGINES
+
+    @property
+    def unrounded(self) -> float:
+        return self.fit.level if self.fit else self.level
 
     def __str__(self) -> str:
         if self.kind == "notional":
             return f"a notional {plain(self.level)} on {self.day}"
-        return f"the {self.kind} of {self.day}, {plain(self.level)}"
+        text = f"the {self.kind} of {self.day}, {plain(self.level)}"
+        return f"{text}, {self.fit}" if self.fit else text
 
 
 def published_closes(market: Market, name: str) -> dict[date, Anchor]:
@@ -46,7 +80,7 @@ def published_closes(market: Market, name: str) -> dict[date, Anchor]:
     for at, day in zip(own.tolist(), statements.dates[own].tolist(), strict=True):
         # A level written as 1000 was still published at the index's precision.
         decimals = max(written[at], market.rulebook.at(name, day, LevelRules).level_decimals)
-        found[day] = Anchor(day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at] is not None)
+        found[day] = Anchor(day, levels[at], "published close", 0.5 * 10.0**-decimals, at, engines[at])
     return found
 
 
@@ -76,16 +110,38 @@ class Levels:
         for start, stop in edges.reshape(-1, 2).tolist():
             anchor = self._anchor_of_run(start, stop, is_first=start == edges[0])
             base_follows = anchor and self.base and anchor.day < self.base.day <= days[stop - 1]
+            if anchor and anchor.kind == "published close":
+                end = self.base.day - ONE_DAY if self.base and base_follows else days[stop - 1]
+                anchor = self._fitted(anchor, self._market.prices.span(anchor.day + ONE_DAY, end))
             for each in filter(None, [anchor, self.base if base_follows else None]):
                 at = self._market.prices.span(each.day, each.day).stop
-                levels[at:stop] = each.level * np.cumprod(growth[at:stop])
+                levels[at:stop] = each.unrounded * np.cumprod(growth[at:stop])
                 anchors[at:stop] = [each] * (stop - at)
                 if at and days[at - 1] == each.day and self.returns.has_closes[at - 1]:
-                    levels[at - 1], anchors[at - 1] = each.level, each
+                    levels[at - 1], anchors[at - 1] = each.unrounded, each
         for row in np.flatnonzero(self.returns.has_closes & np.isnan(levels)).tolist():
             if anchor := self.anchor_on(days[row]):
                 levels[row], anchors[row] = anchor.level, anchor
         return levels, anchors
+
+    def _fitted(self, anchor: Anchor, rows: slice) -> Anchor:
+        """Narrow the close's own rounding by each later close, and take the middle of what is left.
+
+        Only a publisher that chains unrounded levels allows this. A close that the earlier ones rule out is a break:
+        it is passed over here, and `reproduce` reports it.
+        """
+        is_rounded = np.logical_and.accumulate(self.returns.digits[rows] != UNROUNDED)
+        days, growth = self._market.prices.days[rows][: is_rounded.sum()], np.cumprod(self.returns.growth[rows])
+        low, high, given, closes = anchor.level - anchor.rounding, anchor.level + anchor.rounding, 0, 0
+        for day, grown in zip(days, growth.tolist(), strict=False):
+            close = self.published.get(day)
+            if close is None or close.is_of_unrounded_weights or not grown:
+                continue
+            closes += 1
+            least, most = (close.level - close.rounding) / grown, (close.level + close.rounding) / grown
+            if least < high and low < most:
+                low, high, given = max(low, least), min(high, most), given + 1
+        return replace(anchor, fit=Fit((low + high) / 2, given, closes)) if closes else anchor
 
     def _anchor_of_run(self, start: int, stop: int, is_first: bool) -> Anchor | None:
         """The level just before a run of days that can be computed, or else the first within it."""

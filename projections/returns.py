@@ -12,13 +12,14 @@ import numpy as np
 from madad.domain import formulas
 from madad.domain.actions import deal_value
 from madad.domain.errors import NoAnswerError, listed
-from madad.domain.numbers import Floats, Mask, plain
+from madad.domain.numbers import Floats, Ints, Mask, plain, round_half_up
 from madad.domain.parameters import LevelRules
 from madad.projections.baskets import Basket
 from madad.projections.dividends import Dividends
 from madad.projections.doubts import UnexplainedBase
 from madad.projections.exits import Exit
 from madad.projections.market import Market
+from madad.projections.precision import UNROUNDED, weight_digits
 from madad.projections.timeline import Note, Timeline
 
 NO_CLOSES = "no member has a close"
@@ -34,6 +35,8 @@ class Stretch:
     close: Floats
     """What the index closes on: the close, a carried base price, a deal's value or zero."""
     is_carried: Mask
+    digits: Ints
+    """By day, the decimals of the weights that the level is computed from, or `UNROUNDED`."""
     no_weights: dict[int, str] = field(default_factory=dict)
     """By row, why the day has no weights."""
     no_level: dict[int, str] = field(default_factory=dict)
@@ -43,6 +46,31 @@ class Stretch:
     def weights(self) -> Floats:
         with np.errstate(invalid="ignore"):
             return formulas.weights(self.basket.units, self.base)
+
+    @cached_property
+    def applied_weights(self) -> Floats:
+        """The weights that the level is computed from, in percent."""
+        applied = self.weights
+        for digits in set(self.digits.tolist()) - {UNROUNDED}:
+            applied = np.where((self.digits == digits)[:, None], round_half_up(self.weights, digits), applied)
+        return applied
+
+    def growth(self, price: Floats) -> Floats:
+        """For each day, the level at these prices over the level that the day starts from."""
+        is_rounded = self.digits != UNROUNDED
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if is_rounded.all():
+                return formulas.growth_of_weights(self.applied_weights, self.base, price)
+            exact = formulas.growth(self.basket.units, self.base, price)
+            if not is_rounded.any():
+                return exact
+            return np.where(is_rounded, formulas.growth_of_weights(self.applied_weights, self.base, price), exact)
+
+    def units(self, at: int) -> Floats:
+        """The holdings that the level follows on one of the days, up to a common factor."""
+        if self.digits[at] == UNROUNDED:
+            return self.basket.units
+        return formulas.units_of(self.applied_weights[at], self.base[at])
 
 
 class Returns:
@@ -60,6 +88,17 @@ class Returns:
         self._uneventful: set[int] = set()
         """The ids of the baskets on whose days the chain found nothing to report."""
         self._exit_rows = sorted(self._exits)
+
+    @cached_property
+    def digits(self) -> Ints:
+        """By row of the prices, the decimals of the weights that the level is computed from, or `UNROUNDED`."""
+        return weight_digits(self.market, self.name)
+
+    def unrounded(self) -> "Returns":
+        """The same index, computed from unrounded weights whatever its rules say."""
+        other = Returns(self.market, self.name, self.baskets, self._notes)
+        other.digits = np.full_like(self.digits, UNROUNDED)
+        return other
 
     def rules(self, day: date) -> LevelRules:
         return self.market.rulebook.at(self.name, day, LevelRules)
@@ -220,7 +259,7 @@ class Returns:
         is_silent = np.isnan(closes)
         has_silence = is_silent.any()
         close = prices.price[rows].take(members, axis=1) if has_silence else closes[rows.start - since :]
-        stretch = Stretch(basket, rows, base, close, is_silent[rows.start - since :] & counts)
+        stretch = Stretch(basket, rows, base, close, is_silent[rows.start - since :] & counts, self.digits[rows])
         if not counts.all():
             # A member with no weight counts at its base price, and needs none (7.e.1).
             base[:, ~counts] = close[:, ~counts] = np.nan_to_num(base[:, ~counts])
@@ -300,8 +339,7 @@ class Returns:
             rows = prices.span(start, end)
             if rows.start < rows.stop and isinstance(basket, Basket):
                 stretch = self._stretch(basket, rows)
-                with np.errstate(invalid="ignore", divide="ignore"):
-                    growth[rows] = formulas.growth(basket.units, stretch.base, stretch.close)
+                growth[rows] = stretch.growth(stretch.close)
                 has_closes[rows] = True
                 for row, why in stretch.no_level.items():
                     growth[row], has_closes[row] = np.nan, why != NO_CLOSES
@@ -327,9 +365,8 @@ class Returns:
         if not lost.any():
             return 1.0
         if yesterday and is_by_yesterday:
-            return formulas.ex_dividend_step(
-                units, yesterday.close[row - 1 - yesterday.rows.start, basket.units > 0], lost
-            )
+            at, counts = row - 1 - yesterday.rows.start, basket.units > 0
+            return formulas.ex_dividend_step(yesterday.units(at)[counts], yesterday.close[at, counts], lost)
         ratio = self.market.actions.share_ratio(
             np.full(len(prices.names), prices.dates[row] - 1), prices.days[row], None
         )[members]

@@ -4,6 +4,7 @@ The files are read from MADAD_REFERENCE_DATA (by default ../shared/data). Exits 
 """
 
 import os
+import re
 import sys
 import tempfile
 import warnings
@@ -39,8 +40,20 @@ def matches(audit: pd.DataFrame, figure: str) -> tuple[int, int]:
     return int((status == "match").sum()), len(status)
 
 
-def drift(audit: pd.DataFrame) -> str:
-    return f"The unbroken chain drifts at most {abs(audit.attrs['drift']['largest']):.3f} points"
+def to_the_digit(book: madad.Madad, index: str, audit: pd.DataFrame, count: int) -> Check:
+    """The audit's published closes against one unbroken chain, with no tolerance at all."""
+    closes = audit[audit["figure"] == "level"].set_index("date")
+    levels = book.levels(index, closes.index[0], closes.index[-1])
+    equal = int((levels.set_index("date")["level"] == closes["published"]).sum())
+    start = re.search(r"unrounded ([\d,.]+),", levels.attrs["summary"][0])
+    remark = f"From an unrounded {start[1]}" if start else "Not from an unrounded level"
+    return Check(
+        f"{index} closes of one unbroken chain, equal to the digit", equal, len(closes), (count, count), remark
+    )
+
+
+def width(audit: pd.DataFrame) -> str:
+    return f"The allowed range is {(audit['high'] - audit['low']).median():.4f} points wide, at the median"
 
 
 def compositions(book: madad.Madad) -> Iterator[Check]:
@@ -54,7 +67,8 @@ def compositions(book: madad.Madad) -> Iterator[Check]:
     yield Check("TA-125 closes, from the exchange's files alone", *matches(audit, "level"), (288, 289), breaks)
     book.import_(DATA / "ta125-takeover.csv")
     audit = book.reproduce("TA-125")
-    yield Check("TA-125 closes, with one takeover's terms", *matches(audit, "level"), (289, 289), drift(audit))
+    yield Check("TA-125 closes, with one takeover's terms", *matches(audit, "level"), (289, 289), width(audit))
+    yield to_the_digit(book, "TA-125", audit, 289)
 
     book.import_(
         DATA / "ta35-2021" / "members.csv",
@@ -63,13 +77,14 @@ def compositions(book: madad.Madad) -> Iterator[Check]:
     )
     book.import_(DATA / "published-levels" / "ta35.csv", index="TA-35")
     audit = book.reproduce("TA-35", end="2021-08-05")
-    remark = f"Three shares' own caps were inferred from these data, not from a notice. {drift(audit)}"
+    remark = f"Three shares' own caps were inferred from these data, not from a notice. {width(audit)}"
     yield Check(
         f"TA-35 closes, with factors {audit.attrs['layers']['factors']}",
         *matches(audit, "level"),
         (123, 123),
         remark,
     )
+    yield to_the_digit(book, "TA-35", audit, 123)
 
     real = pd.read_csv(DATA / "ta35-2021" / "update-dates.csv", parse_dates=[0, 1])
     ours = book.calendar("TA-35", "2020-12-01", "2021-12-31")[list(real.columns)]

@@ -7,6 +7,8 @@ STAMP = (
     Field("as_of_position", Type.NUMBER, range=Range.NOT_NEGATIVE, is_stamp=True),
     Field("engine", Type.TEXT, is_stamp=True),
 )
+TASE_EXPORT = "TASE index composition"
+"""The format that an event's source names, where it was read from TASE's "Index Composition - Weights"."""
 _LEVEL = Field("level", Type.NUMBER, required=True, range=Range.POSITIVE)
 _FACTOR = Field("weight_factor", Type.NUMBER, range=Range.NOT_NEGATIVE)
 

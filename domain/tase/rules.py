@@ -57,6 +57,8 @@ class ExchangeRules(Rules, frozen=True, kw_only=True):
     zero_factor_notices: tuple[str, ...]
     half_factor_notices: tuple[str, ...]
     decimals: Digits
+    rounded_weights_in_exports: bool = False
+    """The `rounded_weights` of an index whose composition came from TASE's export."""
 
     def __post_init__(self) -> None:
         updates = set(self.update_months)

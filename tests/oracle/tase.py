@@ -168,4 +168,4 @@ class Replay:
 
     def _growth(self, name, day, closes):
         weights = self.weights[name][day]
-        return sum(weight / 100 * closes[s] / self.prices.base(s, day) for s, weight in weights.items())
+        return sum(rounded(weight, 5) / 100 * closes[s] / self.prices.base(s, day) for s, weight in weights.items())
