@@ -15,6 +15,11 @@ from pyluach.dates import HebrewDate
 FIRST, LAST = date(1992, 1, 1), date(2030, 12, 31)
 MONDAY_TO_FRIDAY_SINCE = date(2026, 1, 5)
 NO_PUBLISHED_CLOSE = "2012-02-08 2012-02-09 2013-01-22 2015-03-17 2018-10-30 2020-06-07 2024-02-27 2026-01-04"
+# Election days, a general strike, and days on which TASE's own histories show no trading.
+NOT_TRADED = (
+    "2001-02-06 2003-01-28 2003-04-30 2003-05-01 2003-05-15 2004-01-01 2004-09-21 2004-09-22 2006-03-28 "
+    "2008-06-19 2008-07-01 2009-02-10 2026-10-27"
+)
 EVERY_DAY = [FIRST + timedelta(days) for days in range((LAST - FIRST).days + 1)]
 
 
@@ -31,7 +36,7 @@ def array(name: str, days: Iterable[date]) -> str:
 
 def tel_aviv() -> str:
     listed = exchange_calendars.get_calendar("XTAE", start=str(FIRST), end=str(LAST)).sessions
-    traded = set(listed.date) - set(map(date.fromisoformat, NO_PUBLISHED_CLOSE.split()))
+    traded = set(listed.date) - set(map(date.fromisoformat, f"{NO_PUBLISHED_CLOSE} {NOT_TRADED}".split()))
     weekdays = {d for d in EVERY_DAY if d.weekday() not in ((4, 5) if d < MONDAY_TO_FRIDAY_SINCE else (5, 6))}
     hebrew = {day: HebrewDate.from_pydate(day) for day in traded}
     pesach = {day for day, h in hebrew.items() if h.month == 1 and 16 <= h.day <= 20}
