@@ -1,6 +1,6 @@
 """Fund prices from Maya, and representative rates from the Bank of Israel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -10,21 +10,25 @@ from madad.domain.errors import InputError, listed
 from madad.domain.events import Batch
 from madad.domain.kinds.funds import FUND, FUND_PRICES, PUBLISHED_RETURNS
 from madad.domain.kinds.market import EXCHANGE_RATES
-from madad.domain.schema import DATE, SHEKEL, Field, Type
+from madad.domain.schema import DATE, SHEKEL, Field, Range, Type
 from madad.importers.cells import Reading
 from madad.importers.dates import DAY_FIRST
 from madad.importers.formats import Format, having, stated
 from madad.importers.words import reader_for
 
 _PRICE, _RETURN = FUND_PRICES.by_name["redemption_price"], PUBLISHED_RETURNS.by_name["percent"].optional()
+# Zero is let through here, and read as no unit price: the fund did not offer its units that day.
+_UNIT_PRICE = Field("unit_price", Type.NUMBER, range=Range.NOT_NEGATIVE)
 _MAYA_JSON = {
     "fund_id": FUND.optional(),
     "trade_date": DATE,
     "sell_price": _PRICE,
+    "purchase_price": _UNIT_PRICE,
     "day_yield": _RETURN,
     "show_day_yield": Field("shown", Type.FLAG),
 }
 _MAYA_CSV = {"מס_קרן": FUND, "תאריך": DATE, "מחיר_פדיון": _PRICE}
+_MAYA_UNIT_PRICES = ("מחיר_קניה", "מחיר_קנייה", "מחיר_יחידה")
 _SDMX = {
     "time_period": DATE,
     "obs_value": EXCHANGE_RATES.by_name["rate"].optional(),
@@ -45,7 +49,7 @@ def _read_maya_json(reading: Reading) -> Iterator[Batch]:
         if not reading.options.fund:
             raise InputError(f"{reading.table.name} names no fund. Say which with --fund.")
         fund = fund.fill_null(reader_for(FUND)(reading.options.fund))
-    yield reading.batch(FUND_PRICES, {**columns, "fund": fund})
+    yield reading.batch(FUND_PRICES, {**_without_zero_unit_prices(columns), "fund": fund})
     if "percent" in columns:
         is_shown = stated(columns["percent"]) & (
             columns["shown"].fill_null(True).to_numpy() if "shown" in columns else True
@@ -62,7 +66,16 @@ def _as_shown(percent: str) -> str:
 
 
 def _read_maya_csv(reading: Reading) -> Iterator[Batch]:
-    yield reading.batch(FUND_PRICES, reading.columns(_MAYA_CSV, DAY_FIRST))
+    unit_price = next((each for each in _MAYA_UNIT_PRICES if each in reading.table.header), _MAYA_UNIT_PRICES[0])
+    columns = reading.columns(_MAYA_CSV | {unit_price: _UNIT_PRICE}, DAY_FIRST)
+    yield reading.batch(FUND_PRICES, _without_zero_unit_prices(columns))
+
+
+def _without_zero_unit_prices(columns: Mapping[str, pa.Array]) -> dict[str, pa.Array]:
+    if "unit_price" not in columns:
+        return dict(columns)
+    is_zero = pc.equal(columns["unit_price"].cast(pa.float64()), 0)
+    return {**columns, "unit_price": pc.if_else(is_zero, pa.scalar(None, pa.string()), columns["unit_price"])}
 
 
 def _read_sdmx(reading: Reading) -> Iterator[Batch]:

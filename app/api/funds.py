@@ -1,16 +1,21 @@
 """Questions about funds. `text` is "current" or "1999"; by default, the one in force."""
 
+from collections.abc import Callable
 from datetime import date
 
 import pandas as pd
 
 from madad import importers
 from madad.api.core import Core, Day, Moment, optional_day, optional_moment
+from madad.backtests.funds import later
 from madad.backtests.funds.advertisement import check_advertisement
 from madad.domain.times import as_day, end_of, moment
 from madad.importers.advertisement import read_advertisement
+from madad.ledger.view import View
 from madad.projections.funds import tables
+from madad.projections.funds.book import Book
 from madad.projections.funds.standard_table import chosen_funds, standard_table
+from madad.projections.result import Result
 
 
 def _by_the_end_of(day: date, known_at: Moment | None) -> Moment:
@@ -20,6 +25,22 @@ def _by_the_end_of(day: date, known_at: Moment | None) -> Moment:
 
 
 class Funds(Core):
+    def _on_the_day(
+        self,
+        day: date,
+        known_at: Moment | None,
+        position: int | None,
+        ask: Callable[[Book], Result],
+        differences: later.Differences,
+    ) -> tuple[Result, View]:
+        """An answer about a publication. Unless the user chose the time, it says where later knowledge changes it."""
+        book = self._engine(_by_the_end_of(day, known_at), position).funds
+        result, view = ask(book), book.market.view
+        if known_at is None:
+            size = view.log.head.size
+            result.notes[:0] = later.later_notes(view, result, lambda: ask(self._engine(None, size).funds), differences)
+        return result, view
+
     def returns(
         self,
         fund: str | int,
@@ -47,10 +68,12 @@ class Funds(Core):
         position: int | None = None,
     ) -> pd.DataFrame:
         """The periods whose returns may be published on a day, each with those that must come with it."""
-        day = as_day(on, "--on")
-        book = self._engine(_by_the_end_of(day, known_at), position).funds
-        result = tables.periods(book, book.fund(fund), day, medium, text, optional_day(report_end, "--report-end"))
-        return self._answer(result, book.market.view)
+        day, report_day = as_day(on, "--on"), optional_day(report_end, "--report-end")
+
+        def ask(book: Book) -> Result:
+            return tables.periods(book, book.fund(fund), day, medium, text, report_day)
+
+        return self._answer(*self._on_the_day(day, known_at, position, ask, later.in_periods))
 
     def returns_table(
         self,
@@ -65,18 +88,12 @@ class Funds(Core):
         position: int | None = None,
     ) -> pd.DataFrame:
         """A table that may be published on a day, for some funds, for a heading, or for all."""
-        day = as_day(on, "--on")
-        book = self._engine(_by_the_end_of(day, known_at), position).funds
-        result = standard_table(
-            book,
-            chosen_funds(book, funds, heading, day),
-            day,
-            medium,
-            text,
-            years,
-            optional_day(report_end, "--report-end"),
-        )
-        return self._answer(result, book.market.view)
+        day, report_day = as_day(on, "--on"), optional_day(report_end, "--report-end")
+
+        def ask(book: Book) -> Result:
+            return standard_table(book, chosen_funds(book, funds, heading, day), day, medium, text, years, report_day)
+
+        return self._answer(*self._on_the_day(day, known_at, position, ask, later.in_returns))
 
     def check_publication(
         self,
@@ -90,8 +107,11 @@ class Funds(Core):
     ) -> pd.DataFrame:
         """Every violation in an advertisement, with its figures recomputed as known on its day."""
         read = read_advertisement(advertisement, importers.Options(date_order=date_order, decimal=decimal))
-        book = self._engine(_by_the_end_of(read.date, known_at), position).funds
-        return self._answer(check_advertisement(book, read, text), book.market.view)
+
+        def ask(book: Book) -> Result:
+            return check_advertisement(book, read, text)
+
+        return self._answer(*self._on_the_day(read.date, known_at, position, ask, later.in_findings))
 
     def compare(
         self,

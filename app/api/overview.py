@@ -1,43 +1,47 @@
 """Everything that a ledger can be asked about, with how its publications fare."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from madad.api.subjects import Asked, Contracts, Fund, PriceIndex, Subject, subject
-from madad.backtests.comparison import NothingPublishedError
-from madad.domain.derivatives.rules import DERIVATIVES
-from madad.domain.errors import InputError, NoAnswerError, listed
+from madad.backtests.comparison import Comparison, NothingPublishedError
+from madad.backtests.on_record import Published, passed_over, published_figures
+from madad.domain.derivatives.rules import DERIVATIVES, VTA35
+from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
-from madad.domain.kinds.funds import FUND_VALUATIONS, FUNDS, PUBLISHED_CPI_CHANGES, PUBLISHED_RETURNS
+from madad.domain.kinds.funds import FUNDS, PUBLISHED_CPI_CHANGES
 from madad.projections import catalogue
 from madad.projections.engine import Engine
+from madad.projections.funds.no_effect import no_effect_notes
+from madad.projections.funds.tables import strays
+from madad.projections.levels import published_closes
 from madad.projections.result import Result
 from madad.projections.timeline import Note
 
 TABLES = ("subjects", "breaks")
 _SUBJECTS = ["name", "kind", "title", "first_day", "last_day", "level", "figures", "breaks", "gaps", "status", "note"]
+_GROUPS = {"index": "index", "universe": "index", "fund": "fund", "other": "other"}
 _BREAKS = ["name", "kind", "date", "figure", "status", "figures", "largest_difference"]
 
 
 def overview(engine: Engine, last: date | None, show: str) -> Result:
     if show not in TABLES:
         raise InputError(f'--show "{show}" is not one of: {", ".join(TABLES)}.')
-    rows, breaks, end = [], list[dict[str, Any]](), pd.Timestamp(last or engine.market.calendar.last)
-    for row, which, is_published in _subjects(engine, end):
+    rows, breaks, end = [], list[dict[str, Any]](), pd.Timestamp(last or date.max)
+    on_record = published_figures(engine.market.view, last)
+    for row in _subjects(engine, end, on_record):
         row["status"] = "" if row["kind"] == "universe" else "nothing to check"
-        try:
-            audit = which.reproduce(None, None).frame.query("date <= @end") if is_published else None
-        except NothingPublishedError:
-            audit = None
-        except NoAnswerError as error:
-            audit, row["status"], row["note"] = None, "no answer", str(error)
-        if audit is not None and len(audit):
+        audit = _audit(engine, row, on_record.get((_GROUPS[row["kind"]], row["name"]), Counter()), end)
+        if len(audit):
             counts, exceptions = audit["status"].value_counts(), audit[audit["status"] != "match"]
             row |= {"figures": len(audit), "breaks": counts.get("break", 0), "gaps": counts.get("gap", 0)}
-            row["status"] = "not reproduced" if len(exceptions) else "reproduced"
+            if row["status"] != "no answer":
+                row["status"] = "not reproduced" if len(exceptions) else "reproduced"
             for key, group in exceptions.groupby(["date", "figure", "status"]):
                 largest = max(group["difference"].dropna(), key=abs, default=None)
                 breaks.append(dict(zip(_BREAKS, (row["name"], row["kind"], *key, len(group), largest), strict=True)))
@@ -49,7 +53,13 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
     summary = f"Reproduced: {len(good)} of the {audited} with published figures."
     summary += f" Not reproduced: {listed(failed)}." if failed else ""
     summary += f" Could not be checked: {listed(unchecked)}." if unchecked else ""
-    notes = [Note(f"{row['name']} could not be checked. {row['note']}") for row in rows if row["name"] in unchecked]
+    notes = [Note(f"{row['name']} could not be checked. {row['note']}") for row in rows if row["status"] == "no answer"]
+    notes += [
+        Note(f"{row['name']}: {row['note']}") for row in rows if row["status"] == "not reproduced" and "note" in row
+    ]
+    for fund in range(len(engine.funds.names)):
+        notes += no_effect_notes(engine.funds, fund, last=last or date.max)
+    notes += strays(engine.funds)
     if show == "breaks":
         frame = pd.DataFrame(breaks, columns=_BREAKS).astype({"date": "datetime64[s]", "largest_difference": float})
     else:
@@ -61,35 +71,73 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
     return Result(frame, notes, [summary], decimals={"level": 2}, ok=not (failed or unchecked))
 
 
-def _subjects(engine: Engine, end: pd.Timestamp) -> Iterator[tuple[dict[str, Any], Subject, bool]]:
+def _audit(engine: Engine, row: dict[str, Any], published: Published, end: pd.Timestamp) -> pd.DataFrame:
+    """The audit up to a day, with a gap for each figure that it passes over. Notes in `row` what went wrong."""
+    audit, error = Comparison().frame(), None
+    if not published:
+        return audit
+    try:
+        audit = _subject(engine, row).reproduce(None, None).frame
+        audit = audit[audit["date"] <= end]
+    except NothingPublishedError:
+        pass
+    except (InputError, NoAnswerError) as refusal:
+        error = str(refusal)
+    unchecked = passed_over(published, audit)
+    if row["kind"] == "index" and row["name"] != VTA35 and "first_day" in row and not error:
+        _excuse_opening_close(engine, row["name"], row["first_day"].date(), unchecked)
+    if not unchecked:
+        return audit
+    days = sorted({day for day, _ in unchecked})
+    row["note"] = error or (
+        f"The inputs do not reach {counted(unchecked.total(), 'published figure')}, of {listed(days, 3)}."
+    )
+    if audit["published"].isna().all():
+        row["status"] = "no answer"
+    gaps = Comparison()
+    for day, figure in unchecked.elements():
+        gaps.add(day, figure, np.nan, np.nan, np.nan)
+    return pd.concat([audit, gaps.frame()]) if len(audit) else gaps.frame()
+
+
+def _excuse_opening_close(engine: Engine, name: str, first_day: date, unchecked: Published) -> None:
+    """The close that the levels start from is an input: nothing earlier could give it."""
+    closes = published_closes(engine.market, name)
+    for day in (engine.market.calendar.before(first_day), first_day):
+        if day in closes and unchecked[day, "level"]:
+            unchecked -= Counter([(day, "level")])
+            return
+
+
+def _subject(engine: Engine, row: dict[str, Any]) -> Subject:
+    if row["kind"] == "fund":
+        return Fund(engine, row["name"], Asked())
+    if row["kind"] == "other":
+        return (Contracts if row["name"] == DERIVATIVES else PriceIndex)(engine, row["name"], Asked())
+    return subject(engine, row["name"])
+
+
+def _subjects(engine: Engine, end: pd.Timestamp, on_record: Collection[tuple[str, str]]) -> Iterator[dict[str, Any]]:
     market, funds = engine.market, engine.funds
-    published = catalogue.published_names(market)
-    for name in catalogue.lists(engine):
-        which, is_universe = subject(engine, name), market.is_universe(name)
+    published = sorted(name for group, name in on_record if group == "index")
+    for name in dict.fromkeys([*catalogue.lists(engine), *published]):
+        is_universe = market.is_universe(name)
         row: dict[str, Any] = {"name": name, "kind": "universe" if is_universe else "index"}
         try:
-            levels = () if is_universe else which.levels(None, None, False).frame.dropna(subset="level")
+            levels = () if is_universe else subject(engine, name).levels(None, None, False).frame.dropna(subset="level")
             if isinstance(levels, pd.DataFrame) and len(levels := levels[levels["date"] <= end]):
                 row |= {"first_day": levels["date"].iloc[0], "last_day": levels["date"].iloc[-1]}
                 row["level"] = levels["level"].iloc[-1]
         except NoAnswerError as error:
             row["note"] = str(error)
-        yield row, which, name in published
-    published = {n for kind in (PUBLISHED_RETURNS, FUND_VALUATIONS) for n in market.view.current(kind).distinct("fund")}
+        yield row
     described = sorted(market.view.current(FUNDS).records(), key=lambda each: each[FUNDS.dated_by])
     titles = {each["fund"]: each["name"] for each in described if each["name"]}
     for number, name in enumerate(funds.names):
         days = funds.prices.dates[funds.prices.of(number)]
         days = days[days <= end.to_datetime64()]
         span = {"first_day": days[0], "last_day": days[-1]} if len(days) else {}
-        yield (
-            {"name": name, "kind": "fund", "title": titles.get(name), **span},
-            Fund(engine, name, Asked()),
-            name in published,
-        )
-    for kind, name, other in (
-        (PUBLISHED_SETTLEMENTS, DERIVATIVES, Contracts),
-        (PUBLISHED_CPI_CHANGES, "CPI", PriceIndex),
-    ):
+        yield {"name": name, "kind": "fund", "title": titles.get(name), **span}
+    for kind, name in ((PUBLISHED_SETTLEMENTS, DERIVATIVES), (PUBLISHED_CPI_CHANGES, "CPI")):
         if len(market.view.current(kind)):
-            yield {"name": name, "kind": "other"}, other(engine, name, Asked()), True
+            yield {"name": name, "kind": "other"}

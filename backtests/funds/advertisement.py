@@ -1,6 +1,7 @@
 """Checking an advertisement: its figures recomputed as known on its day, and every rule on how to publish them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ import pandas as pd
 from madad.domain.errors import InputError, counted, listed, suggestion
 from madad.domain.funds import advertisement as rules
 from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
-from madad.domain.funds.periods import Period, Publishing
+from madad.domain.funds.periods import Period, Publishing, Violation
 from madad.domain.kinds.funds import RETURNS
 from madad.domain.numbers import round_half_up
 from madad.domain.times import moment
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.missing import missing_inputs
 from madad.projections.result import Result
 from madad.projections.timeline import Note
 
@@ -74,19 +76,58 @@ class _Check:
             if any(each.period and self._runs_to_the_last_price(each.period, publishing) for each in figures):
                 self.notes += tables.old_last_price(publishing, book.names[fund])
             yield from (finding for figure in figures for finding in self._figure(fund, figure, publishing))
-            violations = [
-                *rules.period_violations(figures, publishing),
-                *rules.pairing_violations(figures, publishing, bool(overseas[fund])),
-            ]
-            yield from (
-                Finding(section, f"The {figure} {what}.", figure.fund, figure.line)
-                for figure, (section, what) in violations
-            )
+            yield from self._periods(fund, figures, publishing, bool(overseas[fund]))
+            for figure, (section, what) in rules.estimate_violations(figures, kapam[fund]):
+                yield Finding(section, f"The {figure} {what}.", figure.fund, figure.line)
+            if kapam[fund] is None and any(each.measure == ESTIMATE for each in figures):
+                self.notes.append(
+                    Note(
+                        f"only a KAPAM may publish an estimate, and whether {book.names[fund]} is one is not on record"
+                    )
+                )
         if self.text == "current":
             yield from self._peers()
             # Unless a fund is on record as no KAPAM, its estimate needs the statement.
             estimating = {book.names[fund] for fund in self.by_fund if kapam[fund] is not False}
             yield from (Finding(*each) for each in rules.warning_violations(self.advertisement, estimating))
+
+    def _periods(
+        self, fund: int, figures: list[Figure], publishing: Publishing, is_overseas: bool
+    ) -> Iterator[Finding]:
+        """A period's fault is a gap where a fact that the ledger may lack would clear it."""
+
+        def violations(of: Publishing) -> list[tuple[Figure, Violation]]:
+            return [*rules.period_violations(figures, of), *rules.pairing_violations(figures, of, is_overseas)]
+
+        found = violations(publishing)
+        if not found:
+            return
+        remaining = {
+            doubt: {violation for _, violation in violations(other)} for doubt, other in self._doubts(fund, publishing)
+        }
+        for figure, violation in found:
+            text, status = f"The {figure} {violation.finding}.", "violation"
+            if doubt := next((doubt for doubt, left in remaining.items() if violation not in left), None):
+                text, status = f"The {figure} {violation.finding}, unless {doubt}.", "gap"
+            yield Finding(violation.section, text, figure.fund, figure.line, status=status)
+
+    def _doubts(self, fund: int, publishing: Publishing) -> Iterator[tuple[str, Publishing]]:
+        """What else may be true of the fund, as far as the ledger shows."""
+        days = self.book.days(fund)
+        yield (
+            "the fund did not trade on the days beside it that have no price on record",
+            replace(publishing, calendar=days.calendar_as_priced),
+        )
+        if unpriced := days.missing(publishing.calendar.before(self.day), self.day):
+            yield (
+                f"a price was set on {listed(unpriced)}: none is on record",
+                replace(publishing, last_priced=(*publishing.last_priced, *unpriced)),
+            )
+        if publishing.first_offer is None and len(days.priced):
+            yield (
+                f"the fund was first offered on {days.priced[0]}: its first offer is not on record",
+                replace(publishing, first_offer=days.priced[0].item()),
+            )
 
     @staticmethod
     def _runs_to_the_last_price(period: Period, publishing: Publishing) -> bool:
@@ -98,7 +139,7 @@ class _Check:
                 Note(f"the {figure} of fund {figure.fund} is an estimate, which the regulations give no formula for")
             )
             return
-        one = self.calculated(fund, Period(publishing.named(figure.period).start, figure.period.end))
+        one = self._as_meant(fund, figure, figure.period, publishing)
         measured = one.measure(figure.measure)
         section = _nominal_section(one) if figure.measure == "nominal" else _SECTIONS[figure.measure]
         if measured.why[0]:
@@ -110,7 +151,10 @@ class _Check:
         self.notes += [Note(f"fund {figure.fund}: {note}") for note in tables.caveats(one, 0, figure.measure)]
         error, right = abs(measured.percent[0] - figure.percent), round_half_up(measured.percent[0], tables.DECIMALS)
         written = f"{right:.{tables.DECIMALS}f}%"
-        if error > _half_unit(figure.decimals):
+        if error > _half_unit(figure.decimals) and (missing := missing_inputs(one, 0, figure.measure)):
+            text = f"The {figure} cannot be checked: {missing}. What is on record would give {written}."
+            yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
+        elif error > _half_unit(figure.decimals):
             text = f"The {figure} is wrong: it is {written}."
             if figure.measure == "standard_deviation":
                 method = tables.deviation_method(one)
@@ -124,6 +168,19 @@ class _Check:
                     "If the advertisement has more digits, give them all"
                 )
             )
+
+    def _as_meant(self, fund: int, figure: Figure, period: Period, publishing: Publishing) -> Calculation:
+        """The same however the period is written. A real return depends on the first day, so each is tried."""
+        first, last = publishing.span(period)
+        if first > last:
+            return self.calculated(fund, period)
+        end = publishing.named(period).end
+        starts = publishing.starts(period.start)
+        for start in starts if figure.measure.startswith("real") else ():
+            one = self.calculated(fund, Period(start, end))
+            if abs(one.measure(figure.measure).percent[0] - figure.percent) <= _half_unit(figure.decimals):
+                return one
+        return self.calculated(fund, Period(starts[0], end))
 
     def _others(self) -> list[int]:
         """The funds shown that are on record as another manager's."""
@@ -165,26 +222,30 @@ class _Check:
                 yield from self._peer_table(shown, [fund for fund, each in enumerate(headings) if each == heading])
 
     def _peer_table(self, shown: list[int], peers: list[int]) -> Iterator[Finding]:
-        span = self.publishing(shown[0]).span
-        periods = {
-            span(each.period): each.period
+        # Peers may differ in their trading days, so each fund's periods are named by its own.
+        periods = dict.fromkeys(
+            self.publishing(fund).named(each.period)
             for fund in shown
             for each in self.by_fund[fund]
             if each.period and each.measure in RETURNS
-        }
+        )
         for fund in peers:
             name, publishing = self.book.names[fund], self.publishing(fund)
-            is_exempt = any(
-                publishing.changes_in(each) or not self.calculated(fund, each).is_priced[0] for each in periods.values()
-            )
+            traded = {publishing.span(each): each for each in periods if publishing.calendar.between(*each)}
+            calculations = {each: self.calculated(fund, each) for each in traded.values()}
+            is_exempt = any(publishing.changes_in(each) or not one.is_priced[0] for each, one in calculations.items())
             if fund in shown:
-                given = {(span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
-                for key, period in periods.items():
-                    # A period from another fund's first offer or change of policy is not one that this fund may show.
-                    is_due = (key, "nominal") in given or not (is_exempt or any(publishing.violations(period)))
-                    for measure, what in (("nominal", "return"), ("standard_deviation", "standard deviation")):
-                        if is_due and (key, measure) not in given:
-                            yield Finding("3a(2)", f"Fund {name} lacks its {what} for {period}.", name)
+                given = {(publishing.span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
+                for span, period in traded.items():
+                    if (span, "nominal") not in given:
+                        # A period from another fund's first offer or change of policy is not one that this may show.
+                        if is_exempt or not publishing.stands(period):
+                            continue
+                        yield Finding("3a(2)", f"Fund {name} lacks its return for {period}.", name)
+                    daily_returns = len(publishing.calendar.between(*period)) - int(calculations[period].from_offer[0])
+                    # One daily return has no deviation. To ask for one would forbid what 2(a)(6)(a) allows.
+                    if daily_returns > 1 and (span, "standard_deviation") not in given:
+                        yield Finding("3a(2)", f"Fund {name} lacks its standard deviation for {period}.", name)
             elif is_exempt:
                 why = "it changed its policy, or has no prices for all the periods"
                 self.notes.append(Note(f"fund {name} may be left out: {why} (3a(1))"))
@@ -217,7 +278,8 @@ def check_advertisement(book: Book, advertisement: Advertisement, text: str | No
     gaps = sum(each.status == "gap" for each in findings)
     verdict = counted(len(findings) - gaps, "violation") if len(findings) > gaps else "no violation found"
     if gaps:
-        verdict = f"{counted(gaps, 'figure')} could NOT be recomputed; otherwise {verdict}"
+        unchecked = len({each.row for each in findings if each.status == "gap"})
+        verdict = f"{counted(unchecked, 'figure')} could NOT be recomputed; otherwise {verdict}"
     summary = [
         f"{advertisement.name} ({advertisement.medium}, {advertisement.date}): {verdict}.",
         f"It has {counted(len(advertisement.figures), 'figure')}, and comes under the {check.text} text.",

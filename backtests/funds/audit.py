@@ -24,8 +24,12 @@ from madad.ledger.view import Knowledge, View
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book, Series
 from madad.projections.funds.calculation import Calculation, Measured
+from madad.projections.funds.missing import missing_inputs
+from madad.projections.funds.no_effect import no_effect_notes
 from madad.projections.result import Result
 from madad.projections.timeline import Note
+
+_FLOAT_NOISE = 1e-9
 
 
 def _measured(calculation: Calculation, measures: Texts) -> Measured:
@@ -68,15 +72,20 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
     for at in np.flatnonzero(_within(end, first, last) & ~opens).tolist():
         caveats = [] if ours.why[at] else [str(each) for each in tables.caveats(calculation, at, measures[at])]
         qualified += caveats[:1]
-        remark = ours.why[at] or "; ".join(caveats)
+        stated, percent, remark = published.numbers("percent")[at], ours.percent[at], ours.why[at] or "; ".join(caveats)
+        if abs(percent - stated) > half_unit[at] + _FLOAT_NOISE:
+            percent, remark = _second_look(calculation, at, measures[at], stated, half_unit[at]) or (percent, remark)
         note = f"{measures[at]} from {start[at]}" + (f": {remark}" if remark else "")
-        comparison.add(
-            end[at].item(), "return", published.numbers("percent")[at], ours.percent[at], half_unit[at], [name], note
-        )
+        comparison.add(end[at].item(), "return", stated, percent, half_unit[at], [name], note)
     price_unit = 0.5 * 10.0 ** -book.prices.statements.decimals("redemption_price").astype(np.float64)
     for place, value, price in zip(*tables.net_asset_values(book, fund), strict=True):
         day = book.series(FUND_VALUATIONS).dates[place]
-        if price >= 0 and _within(day, first, last):
+        if not _within(day, first, last):
+            continue
+        if price < 0:
+            why = "no redemption price is on record to set beside this net asset value"
+            comparison.add(day.item(), "nav", round_half_up(value, tables.DECIMALS), np.nan, np.nan, [name], why)
+        else:
             comparison.add(
                 day.item(),
                 "nav",
@@ -90,15 +99,42 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
         notes.append(
             Note(f"the note column has a caveat for {counted(len(qualified), 'return')}, such as: {qualified[0]}")
         )
+    notes += no_effect_notes(book, fund, first or date.min, last or date.max)
     return conclude(
         Result(comparison.frame(), [*notes, *tables.strays(book)]), f"Fund {name}", f"fund {name}", book.market
     )
+
+
+def _second_look(
+    calculation: Calculation, at: int, measure: str, stated: float, half_unit: float
+) -> tuple[float, str] | None:
+    """For a published figure that differs: another result with its reason (NaN for a gap), or None for a break."""
+    book, fund, text = calculation.book, int(calculation.fund[at]), "1999" if calculation.is_1999[at] else "current"
+    if measure.startswith("real"):
+        # The first day counts in a real return, and one period can be written from more than one day.
+        starts = book.publishing(fund, calculation.end[at].item(), "print", text).starts(calculation.start[at].item())
+        ends = np.full(len(starts), calculation.end[at])
+        others = _calculated(book, fund, np.array(starts, "datetime64[D]"), ends, [text] * len(starts))
+        for start, percent in zip(starts, others.measure(measure).percent, strict=True):
+            if abs(percent - stated) <= half_unit + _FLOAT_NOISE:
+                return percent, f"read as from {start}, which has the same first trading day"
+    if missing := missing_inputs(calculation, at, measure):
+        return np.nan, f"{missing}. What is on record would give {plain(calculation.measure(measure).percent[at])}"
+    return None
+
+
+def _why_no_change(book: Book, months: Days) -> str:
+    for month, found in zip(months, book.cpi.find(months), strict=True):
+        if found < 0:
+            return f"the CPI for {month} is not on record"
+    return "no link joins the CPI's bases"
 
 
 def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
     published, comparison = book.market.view.current(PUBLISHED_CPI_CHANGES), Comparison()
     months = published.dates.astype("datetime64[M]")
     opening = np.datetime64(min(book.cpi.statements.dates.tolist(), default=date.max), "M")
+    notes = []
     for figure, back in (("monthly", 1), ("annual", 12)):
         then, now = book.cpi.on_one_base(book.cpi.find(months - back), book.cpi.find(months))
         stated, half_unit = (
@@ -106,15 +142,14 @@ def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
             0.5 * 10.0 ** -published.decimals(f"{figure}_percent").astype(np.float64),
         )
         has_inputs = (months - back >= opening) | (first is not None)
-        for at in np.flatnonzero(_within(published.dates, first, last) & ~np.isnan(stated) & has_inputs):
-            comparison.add(
-                published.dates[at].item(),
-                f"{figure} change",
-                stated[at],
-                100 * (now[at] / then[at] - 1),
-                half_unit[at],
-            )
-    return conclude(Result(comparison.frame()), "CPI", "the CPI's changes", book.market)
+        is_asked = _within(published.dates, first, last) & ~np.isnan(stated)
+        for at in np.flatnonzero(is_asked & has_inputs):
+            change = 100 * (now[at] / then[at] - 1)
+            why = _why_no_change(book, np.array([months[at], months[at] - back])) if np.isnan(change) else ""
+            comparison.add(published.dates[at].item(), f"{figure} change", stated[at], change, half_unit[at], note=why)
+        if early := int((is_asked & ~has_inputs).sum()):
+            notes.append(Note(f"not checked, for want of an earlier CPI: {counted(early, f'{figure} change')}"))
+    return conclude(Result(comparison.frame(), notes), "CPI", "the CPI's changes", book.market)
 
 
 def usual_periods(book: Book, fund: int, day: date, text: str) -> list[Period]:
@@ -198,8 +233,10 @@ def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
     for at, factor, price in zip(payments.place, payments.factor, payments.price, strict=True):
         item = (
             f"1 + D: {plain(payments.events.numbers('payment_percent')[at])} with record date "
-            f"{payments.events.dates[at]}, over {plain(book.price[price])} on {book.prices.dates[price]}"
+            f"{payments.events.dates[at]}, over {plain(book.unit_price(price).item())} on {book.prices.dates[price]}"
         )
+        if not np.isnan(book.stated_unit_price[price]):
+            item += ", the unit price"
         yield "nominal", item, plain(factor, 8), "4(b)", f"{place(payments.events, at)}; {place(book.prices, price)}"
     for at, factor in zip(bonuses.place, bonuses.factor, strict=True):
         yield (
@@ -265,4 +302,23 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
         period = {"from": start[places].astype("datetime64[s]"), "measure": measures[places], "text": texts}
         return pd.DataFrame({**columns, **period})
 
-    return Figures(labels, of)
+    # There is a return for every day, so of those only the ones that changed are worth a note.
+    is_noted = existed & ((start != end) | (percent(earlier) != percent(book)))
+
+    def notes(of: Book) -> list[str]:
+        if name not in of.numbers:
+            return []
+        calculation = _calculated(of, of.numbers[name], start, end, [each[3] for each in ordered])
+        whys, found = _measured(calculation, measures).why, []
+        for at in np.flatnonzero(is_noted).tolist():
+            if whys[at]:
+                found.append(
+                    f"there is no {measures[at].replace('_', ' ')} figure for {start[at]} to {end[at]}: {whys[at]}"
+                )
+            else:
+                found += map(str, tables.caveats(calculation, at, measures[at]))
+        return list(dict.fromkeys([*found, *map(str, tables.strays(of))]))
+
+    now = notes(book)
+    texts = now + [f"as it was known, {each}" for each in notes(earlier) if each not in now]
+    return Figures(labels, of, [Note(each) for each in texts])

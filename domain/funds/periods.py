@@ -32,18 +32,23 @@ class Change(NamedTuple):
     made: date
     """The day on which it counts as made (2(d))."""
     effective: date
+    reported: date | None = None
+    """When the report was filed that brought `made` forward."""
 
 
 def calendar_year(year: int) -> Period:
     return Period(date(year, 1, 1), date(year, 12, 31))
 
 
-def change_date(effective: date, substitution: float, reports: Sequence[tuple[date, date]], rules: FundRules) -> date:
-    """When a change of policy counts as made. `reports` give when each was filed and the work completed (2(d))."""
+def change_date(effective: date, substitution: float, reports: Sequence[tuple[date, date]], rules: FundRules) -> Change:
+    """The change, with the day it counts as made. `reports` give when each was filed and the work completed (2(d))."""
     if substitution < rules.substitution_percent:
-        return effective
+        return Change(effective, effective)
     deemed = effective + timedelta(rules.adjustment_days)
-    return next((max(done, effective) for filed, done in sorted(reports) if effective <= filed < deemed), deemed)
+    for filed, completed in sorted(reports):
+        if effective <= filed < deemed:
+            return Change(max(completed, effective), effective, filed)
+    return Change(deemed, effective)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ class Publishing:
     text: str
     rules: FundRules
     calendar: TradingCalendar
+    """The fund's own trading days."""
     first_offer: date | None = None
     changes: tuple[Change, ...] = ()
     last_priced: tuple[date, ...] = ()
@@ -95,14 +101,26 @@ class Publishing:
         """The first and last trading day. Two periods with the same span are one period."""
         return Period(self.calendar.on_or_after(period.start), self.calendar.on_or_before(period.end))
 
+    def starts(self, start: date) -> list[date]:
+        """The days that a period may be said to start on: a month's first, and the fund's own dates, if they lead to
+        the same first trading day. The one that the rules go by comes first."""
+        first = self.calendar.on_or_after(start)
+        month, eve = first.replace(day=1), self.calendar.before(first)
+        own = sorted(each for each in self.own_dates if eve < each <= first)
+        if month <= eve:
+            return list(dict.fromkeys([*own, first]))
+        if not own:
+            return [month]
+        if self.start_rule(month):
+            return list(dict.fromkeys([month, *own, first]))
+        return list(dict.fromkeys([*own, month, first]))
+
     def named(self, period: Period) -> Period:
-        """With 1 January for the year's first trading day, and the month's end for its last trading day."""
-        first, last = self.span(period)
-        month, month_end = period.start.replace(day=1), add_months(last.replace(day=1), 1) - ONE_DAY
-        return Period(
-            month if period.start not in self.own_dates and self.calendar.on_or_after(month) == first else period.start,
-            month_end if self.calendar.on_or_before(month_end) == last else last,
-        )
+        """One way to write all the periods that share a span, such as 1 January for the year's first trading day."""
+        last = self.calendar.on_or_before(period.end)
+        month_end = add_months(last.replace(day=1), 1) - ONE_DAY
+        ends_a_month = self.calendar.on_or_before(month_end) == last
+        return Period(self.starts(period.start)[0], month_end if ends_a_month else last)
 
     def start_rule(self, start: date) -> str | None:
         """The paragraph that allows a period to start on this day (2(a)(1))."""
@@ -133,7 +151,7 @@ class Publishing:
         return back if back > 0 and in_full == self.publication_year(back) else 0
 
     def is_last_day(self, period: Period) -> bool:
-        return self.is_online and any(self.span(period) == (day, day) for day in self.last_priced)
+        return self.is_online and any(self.span(period) == self.span(Period(day, day)) for day in self.last_priced)
 
     def violations(self, given: Period) -> Iterator[Violation]:
         """What is wrong with the period itself, whatever is published beside it."""
@@ -180,7 +198,7 @@ class Publishing:
 
     def is_short(self, given: Period) -> bool:
         """Whether it needs a longer period beside it (2(b)(2))."""
-        start, end = self.named(given)
+        start, end = min(self.starts(given.start)), self.named(given).end
         return (
             self.is_current
             and self.medium != "prospectus"
@@ -203,20 +221,24 @@ class Publishing:
         if self.medium == "prospectus":
             return [(self.prospectus_period, "3(1)")] if self.calendar.between(*self.prospectus_period) else []
         months = (date(year, month, 1) for year in range(since.year, self.day.year + 1) for month in range(1, 13))
-        starts = {*months, *self.own_dates}
+        starts = {self.starts(each)[0] for each in {*months, *self.own_dates} if since <= each <= self.day}
         found = {}
-        for start in (each for each in starts if each >= since and self.start_rule(each)):
+        for start in filter(self.start_rule, starts):
             twelve_months = add_months(start.replace(day=1), 12) - ONE_DAY
             year_ends = (date(start.year, 12, 31), date(self.day.year - 1, 12, 31), twelve_months)
             for end in {self.month_end, *year_ends, *self.last_priced[:1]}:
                 period = Period(start, end)
-                if end <= self.day and self.calendar.between(start, end) and self._stands(period):
-                    found[self.named(period)] = f"{self.start_rule(start)}, {self.end_rule(self.named(period))}"
+                if end <= self.day and self.calendar.between(start, end) and self.stands(period):
+                    named = self.named(period)
+                    # As written, it starts no earlier than the first offer and ends no later than the publication.
+                    written = Period(max(start, since), named.end if named.end <= self.day else end)
+                    found[written] = f"{self.start_rule(start)}, {self.end_rule(named)}"
         found |= {Period(day, day): "2(a)(6)(a)" for day in self.last_priced[:1] if self.is_online}
         if all(map(self.is_short, found)):
             return []
         return sorted(found.items(), reverse=True)
 
-    def _stands(self, period: Period) -> bool:
+    def stands(self, period: Period) -> bool:
+        """Whether it is lawful, and so is all that must come with it."""
         periods = [period, *(each for _, each in self.companions(period))]
         return not any(violation for each in periods for violation in self.violations(each))

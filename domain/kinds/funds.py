@@ -39,10 +39,12 @@ FUND_PRICES = Kind(
         DATE,
         Field("redemption_price", Type.NUMBER, required=True, range=Range.POSITIVE),
         Field("currency", Type.CURRENCY),
+        Field("unit_price", Type.NUMBER, range=Range.POSITIVE),
     ),
     key=("fund", "date"),
     known=Known.END_OF_DAY,
     accumulates=True,
+    version=2,
 )
 
 FUND_VALUATIONS = Kind(

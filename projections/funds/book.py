@@ -1,17 +1,20 @@
 """Every fund's prices and events, sorted so that any period of any fund is a few look-ups."""
 
+from copy import copy
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
+from madad.domain.calendar import FRIDAY
 from madad.domain.errors import InputError, NoAnswerError, suggestion
 from madad.domain.funds import formulas
 from madad.domain.funds.periods import MEDIA, Change, Publishing, change_date
 from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
+from madad.domain.funds.trading_days import FundDays
 from madad.domain.kinds import funds as kinds
 from madad.domain.names import security_id, security_order
-from madad.domain.numbers import Days, Floats, Ints, Texts
+from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
 from madad.domain.schema import SHEKEL, Kind
 from madad.projections.dated import NO_DAY, Dated, pick
 from madad.projections.funds.cpi import Cpi
@@ -39,6 +42,12 @@ class Series:
             self.statements.dates[self.statement],
         )
 
+    def where(self, is_kept: Mask) -> "Series":
+        kept = copy(self)
+        kept.statement, kept._keys = self.statement[is_kept], self._keys[is_kept]
+        kept.fund, kept.dates = self.fund[is_kept], self.dates[is_kept]
+        return kept
+
     def numbers(self, column: str) -> Floats:
         return self.statements.numbers(column)[self.statement]
 
@@ -64,16 +73,21 @@ class Series:
         return np.where(pick(self.fund, place, -2) == fund, place, -1)
 
 
+def _funds_in(market: Market, *of_kinds: Kind) -> set[str]:
+    return {name for kind in of_kinds for name in market.view.current(kind).distinct("fund")}
+
+
 class Book:
     def __init__(self, market: Market) -> None:
         self.market = market
-        named = {
-            name for kind in (kinds.FUNDS, kinds.FUND_PRICES) for name in market.view.current(kind).distinct("fund")
-        }
-        self.names = sorted(named, key=security_order)
+        self._described = _funds_in(market, kinds.FUNDS, kinds.FUND_PRICES)
+        # A fund known only from its publications is a fund too: the audit must say that they cannot be checked.
+        published = _funds_in(market, kinds.PUBLISHED_RETURNS, kinds.FUND_VALUATIONS)
+        self.names = sorted(self._described | published, key=security_order)
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self.ids = np.array(self.names, dtype=np.object_)
         self._series: dict[Kind, Series] = {}
+        self._days: dict[int, FundDays] = {}
 
     def series(self, kind: Kind) -> Series:
         if kind not in self._series:
@@ -109,29 +123,91 @@ class Book:
 
     @cached_property
     def prices(self) -> Series:
-        return self.series(kinds.FUND_PRICES)
+        """A price dated on a closed day is left out where the trading day before has its own (4(a))."""
+        stated, calendar = self.series(kinds.FUND_PRICES), self.market.calendar
+        is_open = np.isin(stated.dates.astype(np.int64), calendar.array.astype(np.int64))
+        is_covered = (stated.dates > calendar.array[0]) & (stated.dates <= np.datetime64(calendar.last))
+        closed = np.flatnonzero(~is_open & is_covered)
+        if not len(closed):
+            return stated
+        eves = calendar.eves(stated.dates[closed])
+        is_kept = np.ones(len(stated.dates), dtype=np.bool_)
+        is_kept[closed] = stated.day(stated.last(stated.fund[closed], eves)) != eves
+        return stated.where(is_kept)
+
+    def days(self, fund: int) -> FundDays:
+        if fund not in self._days:
+            priced = self.prices.dates[self.prices.of(fund)]
+            self._days[fund] = FundDays(self.market.calendar, priced, self.rules(date.max).max_price_age_days)
+        return self._days[fund]
 
     @cached_property
     def price(self) -> Floats:
         return self.prices.numbers("redemption_price")
 
     @cached_property
+    def stated_unit_price(self) -> Floats:
+        """NaN where none is on record."""
+        return self.prices.numbers("unit_price")
+
+    def unit_price(self, places: Ints) -> Floats:
+        """What divides a payment (4(b)): the price at which units were sold, or else the redemption price."""
+        stated = self.stated_unit_price[places]
+        return np.where(np.isnan(stated), self.price[places], stated)
+
+    @cached_property
     def currencies(self) -> list[str]:
         named = (*self.prices.statements.distinct("currency"), *self._terms.statements.distinct("currency"))
         return list(dict.fromkeys([SHEKEL, *named]))
 
+    def _currency_cells(self, series: Series) -> Ints:
+        numbers = {name: at for at, name in enumerate(self.currencies)}
+        return series.statements.numbered("currency", numbers)[series.statement]
+
+    @cached_property
+    def _currency_terms(self) -> tuple[Series, Ints]:
+        """The rows of `funds` that state a currency, and that currency."""
+        terms = self.series(kinds.FUNDS)
+        stated = self._currency_cells(terms)
+        return terms.where(stated >= 0), stated[stated >= 0]
+
+    @cached_property
+    def _stated_currency(self) -> Ints:
+        """For each price: its own row's, or else its fund's on that day, or else -1."""
+        own = self._currency_cells(self.prices)
+        if len(self.currencies) > 1:
+            terms, stated = self._currency_terms
+            own = np.where(own >= 0, own, pick(stated, terms.last(self.prices.fund, self.prices.dates), -1))
+        return own
+
     @cached_property
     def currency(self) -> Ints:
-        """For each price, its currency's place in `currencies`: its own, or else its fund's, or else shekels."""
-        numbers = {name: at for at, name in enumerate(self.currencies)}
-        own = self.prices.statements.numbered("currency", numbers)[self.prices.statement]
-        terms = self.series(kinds.FUNDS)
-        stated = terms.statements.numbered("currency", numbers)[terms.statement]
-        for at in np.flatnonzero((stated >= 0) & (len(numbers) > 1))[::-1]:
-            rows = self.prices.of(int(terms.fund[at]))
-            is_earliest = not (stated[terms.of(int(terms.fund[at])).start : at] >= 0).any()
-            own[rows][(own[rows] < 0) & ((self.prices.dates[rows] >= terms.dates[at]) | is_earliest)] = stated[at]
-        return np.maximum(own, 0)
+        """For each price, its currency's place in `currencies`. With none stated, it is in shekels."""
+        return np.maximum(self._stated_currency, 0)
+
+    def currency_at_offer(self, fund: Ints, first_price: Ints) -> Ints:
+        """That of the first price on record, unless the fund took another currency between its offer and that price."""
+        terms, stated = self._currency_terms
+        offer, priced = self.first_offer[fund], self.prices.day(first_price)
+        at_offer = terms.last(fund, offer)
+        has_changed = at_offer != terms.last(fund, np.fmax(priced, offer))
+        return np.where(has_changed, pick(stated, at_offer, 0), pick(self.currency, first_price, 0))
+
+    def doubted_currency(self, price: int) -> str | None:
+        """For a price that is in shekels only because none is stated, the foreign currency that it may be in.
+
+        That is the currency of the fund's earlier prices, or of its first row in `funds`, which is dated later.
+        """
+        if len(self.currencies) == 1 or self._stated_currency[price] >= 0:
+            return None
+        fund, terms = int(self.prices.fund[price]), self.series(kinds.FUNDS)
+        earlier = self._stated_currency[self.prices.of(fund).start : price]
+        hints = [*earlier[earlier >= 0][-1:], *self._currency_cells(terms)[terms.of(fund)][:1]]
+        return next((self.currencies[each] for each in hints if each > 0), None)
+
+    @cached_property
+    def has_friday_rates(self) -> bool:
+        return any(day.weekday() == FRIDAY for day in np.unique(self.market.rates.statements.dates).tolist())
 
     def rate(self, currency: Ints, days: Days) -> tuple[Floats, Ints]:
         """Shekels for one unit of each currency, and the statement of each rate or -1."""
@@ -162,7 +238,7 @@ class Book:
             np.multiply.at(
                 growth,
                 ex,
-                formulas.bonus_factor(amount) if is_bonus else formulas.payment_factor(amount, self.price[ex]),
+                formulas.bonus_factor(amount) if is_bonus else formulas.payment_factor(amount, self.unit_price(ex)),
             )
         return np.asarray(growth - 1)
 
@@ -175,21 +251,28 @@ class Book:
     def strays(self) -> list[str]:
         """Funds known only from a payment, bonus units or a change of policy: perhaps a mistyped number."""
         events = (kinds.FUND_PAYMENTS, kinds.BONUS_UNITS, kinds.POLICY_CHANGES, kinds.ADJUSTMENT_REPORTS)
-        named = {name for kind in events for name in self.market.view.current(kind).distinct("fund")}
-        return sorted(named - self.numbers.keys(), key=security_order)
+        return sorted(_funds_in(self.market, *events) - self._described, key=security_order)
 
     @cached_property
     def changes(self) -> dict[int, tuple[Change, ...]]:
         """By fund, its material changes of policy in the order in which they count as made."""
         found: dict[int, tuple[Change, ...]] = {}
         reports = self.market.view.current(kinds.ADJUSTMENT_REPORTS).records()
-        for row in self.market.view.current(kinds.POLICY_CHANGES).records():
+        for row in sorted(self.market.view.current(kinds.POLICY_CHANGES).records(), key=lambda each: each["date"]):
             rules = self.rules(row["date"])
             is_material = row["material"] is not False or row["substitution_percent"] >= rules.substitution_percent
             if is_material and (fund := self.numbers.get(row["fund"])) is not None:
-                own = [(each["date"], each["completed"]) for each in reports if each["fund"] == row["fund"]]
-                day = change_date(row["date"], row["substitution_percent"], own, rules)
-                found[fund] = tuple(sorted((*found.get(fund, ()), Change(day, row["date"]))))
+                earlier = found.get(fund, ())
+                # Work that was reported for an earlier change, and done before this one, says nothing of this one.
+                spent = {each.reported for each in earlier}
+                own = [
+                    (each["date"], each["completed"])
+                    for each in reports
+                    if each["fund"] == row["fund"] and not (each["date"] in spent and each["completed"] < row["date"])
+                ]
+                found[fund] = tuple(
+                    sorted((*earlier, change_date(row["date"], row["substitution_percent"], own, rules)))
+                )
         return found
 
     def publishing(
@@ -207,7 +290,7 @@ class Book:
             medium,
             self.text(day, text),
             self.rules(day),
-            self.market.calendar,
+            self.market.calendar if fund is None else self.days(fund).calendar,
         )
         if fund is None:
             return Publishing(*common, report_end=report_end)

@@ -11,7 +11,7 @@ from madad.domain.errors import NoAnswerError
 from madad.domain.funds import formulas
 from madad.domain.kinds.funds import BONUS_UNITS, FUND_PAYMENTS
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
-from madad.projections.dated import pick
+from madad.projections.dated import NO_DAY, pick
 from madad.projections.funds.book import Book, Series
 
 
@@ -56,9 +56,11 @@ class Calculation:
         self._why = np.full(len(fund), "", dtype=np.object_)
         self._has_failed = np.zeros(len(fund), dtype=np.bool_)
         offer = book.first_offer[fund]
-        self.eve, self.last_day = calendar.eves(start), calendar.eves(end + 1)
-        self.from_offer = (start <= offer) & (calendar.eves(offer) == self.eve) & (offer <= end)
-        self.before = np.where(self.from_offer, -1, prices.last(fund, start - 1))
+        before = prices.last(fund, start - 1)
+        is_priced_since_offer = prices.day(before) >= offer
+        self.from_offer = self._share_first_day(start, offer) & (offer <= end) & ~is_priced_since_offer
+        self.eve, self.last_day = calendar.eves(np.where(self.from_offer, offer, start)), calendar.eves(end + 1)
+        self.before = np.where(self.from_offer, -1, before)
         self.last = prices.last(fund, end)
         self.before_day, self.last_priced = (
             np.where(self.from_offer, self.eve, prices.day(self.before)),
@@ -71,11 +73,15 @@ class Calculation:
             self.from_offer, book.rules(date.max).first_offer_price, pick(book.price, self.before, np.nan)
         )
         self.last_price = pick(book.price, self.last, np.nan)
-        self.opening = np.where(self.from_offer, prices.first(fund, start), self.before)
+        self.opening = np.where(self.from_offer, prices.first(fund, np.fmax(start, offer)), self.before)
         """The place of the first price that the period rests on."""
         self.rated_day = np.where(self.from_offer, offer, self.before_day)
-        self.rate_before, self.rate_before_at = self._rate(self.opening, self.rated_day)
-        self.last_rate, self.last_rate_at = self._rate(self.last, self.last_priced)
+        self.currency_before = pick(book.currency, self.opening, 0)
+        self.currency_before[self.from_offer] = book.currency_at_offer(
+            fund[self.from_offer], self.opening[self.from_offer]
+        )
+        self.rate_before, self.rate_before_at = self._rate(self.currency_before, self.rated_day)
+        self.last_rate, self.last_rate_at = self._rate(pick(book.currency, self.last, 0), self.last_priced)
         self.payments, self.bonuses = self._payments(), self._bonuses()
         self.factor = np.ones(len(fund))
         for applied in (self.payments, self.bonuses):
@@ -107,19 +113,46 @@ class Calculation:
         return self._derived(average, total, lambda _: "the period is not whole calendar or publication years")
 
     @cached_property
+    def first_month(self) -> Days:
+        """The month that the period holds from the fund's first trading day in it. NaT if it starts within a month."""
+        month = self.start.astype("datetime64[M]")
+        found = np.full(len(month), np.datetime64("NaT", "M"))
+        for each in (month + 1, month):
+            found = np.where(self._share_first_day(self.start, each.astype("datetime64[D]")), each, found)
+        return found
+
+    @cached_property
     def years(self) -> Floats:
         """NaN unless the period is a whole number of years from the first trading day of a month."""
-        calendar, first = self.book.market.calendar, self.start.astype("datetime64[M]")
-        after = self.last_day.astype("datetime64[M]") + 1
-        months = (after - first).astype(np.int64)
-        starts_a_month = calendar.eves(first.astype("datetime64[D]")) == self.eve
-        ends_a_month = calendar.eves(after.astype("datetime64[D]")) == self.last_day
-        return np.where(starts_a_month & ends_a_month & (months > 0) & (months % 12 == 0), months / 12, np.nan)
+        month = self.end.astype("datetime64[M]")
+        years = np.full(len(month), np.nan)
+        for after in (month, month + 1):
+            months = (after - self.first_month).astype(np.int64)
+            is_whole = ~np.isnat(self.first_month) & (months > 0) & (months % 12 == 0)
+            is_whole &= self._share_first_day(self.end + 1, np.where(is_whole, after.astype("datetime64[D]"), NO_DAY))
+            years[is_whole] = months[is_whole] / 12
+        return years
+
+    def _share_first_day(self, one: Days, other: Days) -> Mask:
+        """Whether two days lead to the same trading day of the fund. NaT shares none."""
+        earlier, later = np.minimum(one, other), np.maximum(one, other)
+        days = self.book.market.calendar.array
+        shares = ~np.isnat(earlier) & (np.searchsorted(days, earlier) == np.searchsorted(days, later))
+        # Only where the fund set no price between them can its own calendar differ from the exchange's.
+        near = np.flatnonzero(~shares & (later - earlier <= self._max_age))
+        priced = self.book.prices.day(self.book.prices.first(self.fund[near], earlier[near]))
+        for at in near[~(priced < later[near])].tolist():
+            calendar = self.book.days(int(self.fund[at])).calendar
+            shares[at] = calendar.place(earlier[at].item()) == calendar.place(later[at].item())
+        return np.asarray(shares)
 
     @cached_property
     def cpi_months(self) -> list[Days]:
         first = self.start.astype("datetime64[M]")
-        return [first - 1, first, self.last_day.astype("datetime64[M]")]
+        last = self.last_day.astype("datetime64[M]")
+        # For a fund that is shut on Sundays, a period to Sunday the 1st ends in the month before.
+        is_before = self._share_first_day(last.astype("datetime64[D]"), self.end + 1)
+        return [first - 1, first, last - is_before.astype(np.int64)]
 
     @cached_property
     def cpi_at(self) -> list[Ints]:
@@ -173,15 +206,23 @@ class Calculation:
         total, squares = np.full((2, len(count)), np.nan)
         total[own], squares[own] = _sums(self.book.daily, self.opening[own] + 1, self.last[own] + 1)
         deviation = formulas.standard_deviation(np.where(count < 2, np.nan, count), total, squares, self.days_a_year)
-        return self._derived(
-            deviation,
-            self.nominal,
-            lambda at: (
-                "it needs at least two daily returns"
-                if count[at] < 2 and not starts_late[at]
-                else "daily prices or rates are missing in the period"
-            ),
-        )
+
+        def why(at: int) -> str:
+            if starts_late[at]:
+                return f"daily prices are missing from the first offer to {self.book.prices.dates[self.opening[at]]}"
+            if count[at] < 2:
+                return "it needs at least two daily returns"
+            return self._why_no_daily_return(at)
+
+        return self._derived(deviation, self.nominal, why)
+
+    def _why_no_daily_return(self, at: int) -> str:
+        book, prices = self.book, slice(self.opening[at], self.last[at] + 1)
+        days, currency = book.prices.dates[prices], book.currency[prices]
+        if len(unrated := np.flatnonzero(np.isnan(book.rate(currency, days)[0]))):
+            return f"no {book.currencies[currency[unrated[0]]]} rate is on record for the week to {days[unrated[0]]}"
+        hole = int(np.argmax(np.isnan(book.daily[prices][1:])))
+        return f"daily prices are missing between {days[hole]} and {days[hole + 1]}"
 
     def _derived(self, percent: Floats, basis: Measured, why: Callable[[int], str]) -> Measured:
         reasons = basis.why.copy()
@@ -197,8 +238,15 @@ class Calculation:
     def _check_prices(self, offer: Days) -> None:
         """A fund may skip some of the exchange's days, but its prices must be near, and must not simply end."""
         goes_on = self.book.prices.first(self.fund, self.end + 1) >= 0
+        calendar = self.book.market.calendar
+        ends_early = (self.last_priced < self.last_day) & ~goes_on
+        ends_early &= ~self._share_first_day(np.where(ends_early, self.last_priced + 1, NO_DAY), self.end + 1)
         stale = f"more than {self._max_age} before"
         self._fail(np.greater(self.start, self.end), lambda _: "the period ends before it starts")
+        self._fail(
+            (self.start < np.datetime64(calendar.first)) | (self.end > np.datetime64(calendar.last)),
+            lambda _: f"it is outside the trading calendar, which covers {calendar.first} to {calendar.last}",
+        )
         self._fail((self.start < offer) & ~self.from_offer, lambda at: f"its units were first offered on {offer[at]}")
         self._fail(
             (self.before < 0) & ~self.from_offer,
@@ -210,7 +258,7 @@ class Calculation:
             lambda at: f"its last price before the period is of {self.before_day[at]}, {stale} {self.eve[at]}",
         )
         self._fail(
-            (self.last_priced < self.last_day) & ~goes_on,
+            ends_early,
             lambda at: (
                 f"its prices end on {self.last_priced[at]}, before the period's last trading day, {self.last_day[at]}"
             ),
@@ -219,10 +267,9 @@ class Calculation:
             self.last_day - self.last_priced > self._max_age,
             lambda at: f"its last price in the period is of {self.last_priced[at]}, {stale} {self.last_day[at]}",
         )
-        self._fail(self.last_priced < self.start, lambda _: "it has no price in the period")
+        self._fail(self.last_priced < np.fmax(self.start, offer), lambda _: "it has no price in the period")
 
-    def _rate(self, price: Ints, days: Days) -> tuple[Floats, Ints]:
-        currency = pick(self.book.currency, price, 0)
+    def _rate(self, currency: Ints, days: Days) -> tuple[Floats, Ints]:
         rates, found = self.book.rate(currency, days)
         self._fail(
             np.isnan(rates),
@@ -232,7 +279,7 @@ class Calculation:
 
     def _in_periods(self, events: Series) -> tuple[Ints, Ints]:
         """An event belongs to the period that holds its first ex day: the fund's first price after the record date."""
-        first = events.count_before(self.fund, np.where(self.from_offer, self.start, self.before_day))
+        first = events.count_before(self.fund, self.rated_day)
         counts = np.where(self._has_failed, 0, events.count_before(self.fund, self.last_priced) - first)
         period = np.repeat(np.arange(len(first)), counts)
         return period, np.arange(len(period)) - np.repeat(np.cumsum(counts) - counts - first, counts)
@@ -269,7 +316,7 @@ class Calculation:
             events,
             period,
             place,
-            formulas.payment_factor(events.numbers("payment_percent")[place], book.price[price]),
+            formulas.payment_factor(events.numbers("payment_percent")[place], book.unit_price(price)),
             price,
             wanted,
         )

@@ -16,6 +16,7 @@ from madad.projections.dated import NO_DAY, pick
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.missing import lacking_unit_prices
 from madad.projections.result import Result
 from madad.projections.timeline import Note
 
@@ -25,7 +26,9 @@ def chosen_funds(book: Book, funds: Sequence[str | int], heading: str | None, da
     numbers = [book.fund(each) for each in funds]
     if heading is not None:
         headings = book.attribute("heading", day)
-        under = [at for at, each in enumerate(headings) if each and each.casefold() == heading.strip().casefold()]
+        under = [
+            at for at, each in enumerate(headings) if each and each.casefold().split() == heading.casefold().split()
+        ]
         if not under:
             raise NoAnswerError(
                 f'No fund has the heading "{heading}" on {day}.{suggestion(heading, set(filter(None, headings)))}'
@@ -51,10 +54,12 @@ def _periods(publishing: Publishing, years: int) -> tuple[dict[str, Period], int
 
 def _earliest_starts(book: Book, funds: Ints, publishing: Publishing) -> tuple[Days, Mask]:
     """The first offer or the last material change: no period up to last month's end may start before it."""
-    earliest, last_day = book.first_offer.copy(), publishing.calendar.on_or_before(publishing.month_end)
+    earliest, chosen = book.first_offer.copy(), set(funds.tolist())
     has_changed = np.zeros(len(earliest), dtype=np.bool_)
-    for fund, changes in book.changes.items() if publishing.is_current else ():
-        if past := [each.made for each in changes if each.made <= last_day]:
+    for fund in chosen & book.changes.keys() if publishing.is_current else ():
+        last_day = book.days(fund).calendar.on_or_before(publishing.month_end)
+        offer = earliest[fund].item() or date.min
+        if past := [each.made for each in book.changes[fund] if offer < each.made <= last_day]:
             earliest[fund], has_changed[fund] = past[-1], True
     return earliest[funds], has_changed[funds]
 
@@ -85,11 +90,16 @@ def standard_table(
         labels = np.tile(np.array([*periods, "since the first offer"], dtype=np.object_), (len(funds), 1))
         labels[has_changed, -1] = "since the change of policy"
         is_lawful = ~(book.market.calendar.morrows(start - 1) < earliest[:, None])
+        # A start just before the earliest may still lead to the same trading day of the fund.
+        for at, column in np.argwhere(~is_lawful & (earliest[:, None] - start <= np.timedelta64(7, "D"))):
+            first_day = book.days(int(funds[at])).calendar.on_or_after(start[at, column].item())
+            is_lawful[at, column] = first_day >= earliest[at].item()
         # The period since the offer or the change is given only where the others reach back less far than asked.
         is_lawful[:, -1] = (earliest > start[:, :-1].min()) & (earliest <= end[:, -1])
         is_long = np.tile([*(not publishing.is_short(each) for each in periods.values()), False], (len(funds), 1))
         for at in np.flatnonzero(is_lawful[:, -1]):
-            is_long[at, -1] = not publishing.is_short(Period(earliest[at].item(), publishing.month_end))
+            own = book.publishing(int(funds[at]), day, medium, text)
+            is_long[at, -1] = not own.is_short(Period(earliest[at].item(), publishing.month_end))
     fund = np.broadcast_to(funds[:, None], start.shape)
     calculation = Calculation(book, fund[is_lawful], start[is_lawful], end[is_lawful], publishing.text == "1999")
     shown = is_lawful.copy()
@@ -119,7 +129,17 @@ def _caveats(calculation: Calculation, shown: Mask) -> Iterator[Note]:
     stands_in = (calculation.before_day != calculation.eve) | (calculation.last_priced != calculation.last_day)
     stands_in[payments.period[book.prices.dates[payments.price] != payments.due]] = True
     jumps = [np.searchsorted(book.jumps, each, side="right") for each in (calculation.opening, calculation.last)]
+    lacks_unit_price, doubts_currency = np.zeros((2, len(shown)), dtype=np.bool_)
+    if not np.isnan(book.stated_unit_price).all():
+        for at in np.unique(payments.period[np.isnan(book.stated_unit_price[payments.price])]).tolist():
+            lacks_unit_price[at] = bool(lacking_unit_prices(calculation, at))
+    for at in np.flatnonzero(shown).tolist() if len(book.currencies) > 1 else ():
+        ends = (calculation.opening[at], calculation.last[at])
+        has_changed = calculation.currency_before[at] != book.currency[calculation.last[at]]
+        doubts_currency[at] = has_changed or any(map(book.doubted_currency, ends))
     kinds = {
+        "a payment with no unit price to divide it": lacks_unit_price,
+        "a currency that changes, or is not on record": doubts_currency,
         "a fund's price from another day than the rule names": stands_in,
         "an exchange rate from an earlier day": np.any(
             [pick(rate_days, at, NO_DAY) < day for at, day in rates], axis=0
@@ -142,7 +162,7 @@ def _result(
 ) -> Result:
     book, decimals = calculation.book, publishing.rules.return_decimals
     figures = {name: calculation.measure(name).percent for name in (*RETURNS, "standard_deviation")}
-    month = calculation.start.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    month = calculation.first_month.astype(np.int64) % 12 + 1
     may_average = (calculation.years > 1) & np.isin(month, (1, publishing.day.month))
     figures["nominal_annual_average"] = np.where(
         may_average, calculation.measure("nominal_annual_average").percent, np.nan

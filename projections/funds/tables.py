@@ -14,6 +14,8 @@ from madad.domain.numbers import Floats, Ints, plain, round_half_up
 from madad.projections.engine import Engine
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.missing import lacking_unit_prices, rates_used
+from madad.projections.funds.no_effect import no_effect_notes
 from madad.projections.levels import Levels, published_closes
 from madad.projections.result import Result, as_dates
 from madad.projections.timeline import Note
@@ -24,6 +26,9 @@ DECIMALS = 5
 def fallbacks(one: Calculation, measure: str = "dollar") -> Iterator[Note]:
     """All that the reader of one period's return must be told."""
     yield from caveats(one, 0, measure)
+    # What was mistakenly dated before the first offer would have belonged to a period from that offer.
+    first = date.min if one.from_offer[0] else one.before_day[0].item()
+    yield from no_effect_notes(one.book, int(one.fund[0]), first, one.end[0].item())
     yield from strays(one.book)
 
 
@@ -39,19 +44,55 @@ def caveats(calculation: Calculation, at: int, measure: str) -> Iterator[Note]:
     """Where a period took a price or a rate from another day, rests on a doubtful price, or spans a change."""
     book, before, last = calculation.book, calculation.opening[at], calculation.last[at]
     yield from _stand_ins(calculation, at, measure)
-    if book.currency[before] != book.currency[last]:
-        first, second = (book.currencies[book.currency[each]] for each in (before, last))
-        yield Note(f"the first price is taken to be in {first}, and the last in {second}")
+    yield from _currencies(calculation, at)
+    yield from _doubted_payments(calculation, at)
     for place in book.jumps[slice(*np.searchsorted(book.jumps, [before, last], side="right"))]:
         yield Note(
             f"the price moves by {100 * book.daily[place]:+.0f}% in a day: look for a slip, a payment or bonus units",
             book.prices.dates[place].item(),
         )
     for change in () if calculation.is_1999[at] else book.changes.get(int(calculation.fund[at]), ()):
-        if book.market.calendar.after(calculation.eve[at].item()) < change.made <= calculation.last_day[at].item():
+        calendar = book.days(int(calculation.fund[at])).calendar
+        first = calendar.on_or_after(calculation.start[at].item())
+        if first < change.made <= calendar.on_or_before(calculation.end[at].item()):
             yield Note(
                 f"the investment policy changed materially as of {change.made}, "
                 "so this return may not be published (2(b)(1))"
+            )
+
+
+def _currencies(calculation: Calculation, at: int) -> Iterator[Note]:
+    book, last = calculation.book, calculation.last[at]
+    first, second = book.currencies[calculation.currency_before[at]], book.currencies[book.currency[last]]
+    if first != second:
+        yield Note(f"the first price is taken to be in {first}, and the last in {second}")
+    elif other := book.doubted_currency(calculation.opening[at]) or book.doubted_currency(last):
+        yield Note(
+            f"no currency is on record for these prices, so they are taken to be in shekels. At another time the fund "
+            f"is in {other}: if it was then too, import a row of funds with that currency and an earlier date"
+        )
+
+
+def _doubted_payments(calculation: Calculation, at: int) -> Iterator[Note]:
+    book, payments = calculation.book, calculation.payments
+    for place in lacking_unit_prices(calculation, at):
+        yield Note(
+            f"no unit price is on record for {book.prices.dates[place]}, so the redemption price divides a payment"
+        )
+    own = payments.period == at
+    for place in payments.price[own]:
+        if book.stated_unit_price[place] < book.price[place]:
+            yield Note(
+                f"the unit price of {book.prices.dates[place]}, which divides a payment, is too low: "
+                "it is below the redemption price. Look for a slip, or a correction of only one of them"
+            )
+    if own.sum() > 1:
+        # A payment is known by its record date, so a row that corrects that date adds a second payment.
+        paid = payments.events.statements.days("payment_date")[payments.events.statement[payments.place[own]]]
+        days, counts = np.unique(paid, return_counts=True)
+        for day in days[counts > 1]:
+            yield Note(
+                f"more than one payment is paid on {day}, and each counts. If one replaces another, retract that"
             )
 
 
@@ -60,11 +101,8 @@ def _stand_ins(of: Calculation, at: int, measure: str) -> Iterator[Note]:
     for taken, wanted, which in ((of.before_day, of.eve, "before"), (of.last_priced, of.last_day, "of")):
         if taken[at] != wanted[at]:
             yield Note(f"the price of {taken[at]} stands for {wanted[at]}, the last trading day {which} the period")
-    used = [(of.rate_before_at[at], of.rated_day[at]), (of.last_rate_at[at], of.last_priced[at])]
-    if measure.startswith("dollar") and not of.dollar.why[at]:
-        used += [(of.dollar_at[0][at], of.before_day[at]), (of.dollar_at[1][at], of.last_priced[at])]
-    for rate, day in dict.fromkeys(used):
-        if rate >= 0 and rates.dates[rate] != day:
+    for rate, day in rates_used(of, at, measure) if measure != "standard_deviation" else ():
+        if rates.dates[rate].item() != day:
             yield Note(
                 f"no {rates.table['currency'][int(rate)]} rate is on record for {day}, so the last one, "
                 f"of {rates.dates[rate]}, is used"
@@ -139,7 +177,7 @@ def periods(book: Book, fund: int, day: date, medium: str, text: str | None, rep
     publishing = book.publishing(fund, day, medium, text, report_end)
     priced = book.prices.dates[book.prices.of(fund)]
     since = publishing.first_offer or (priced[0].item() if len(priced) else day)
-    lawful = publishing.lawful(max(since, book.market.calendar.days[1]))
+    lawful = publishing.lawful(max(since, publishing.calendar.days[1]))
     months = publishing.rules.short_period_months
 
     def needs(period: Period) -> str:
@@ -155,7 +193,7 @@ def periods(book: Book, fund: int, day: date, medium: str, text: str | None, rep
             "must_come_with": [needs(period) for period, _ in lawful],
         }
     )
-    notes = list(old_last_price(publishing, book.names[fund]))
+    notes = [*old_last_price(publishing, book.names[fund]), *no_effect_notes(book, fund, last=day), *strays(book)]
     if medium == "prospectus" and not lawful:
         notes.append(Note(f"the fund was first offered on {publishing.first_offer}, after the annual report's period"))
     elif not publishing.first_offer:
@@ -185,9 +223,12 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
         Period(max(start, each.start), min(end, each.end))
         for each in map(calendar_year, range(start.year, end.year + 1))
     ]
-    rows = []
-    for period in dict.fromkeys([*(each for each in years if book.market.calendar.between(*each)), Period(start, end)]):
+    if not index and (earlier := book.attribute("tracks", start)[fund]) not in (None, named):
+        notes.append(Note(f"the fund tracked {earlier} on {start}. The whole period is set beside {name}"))
+    rows, calendar = [], book.days(fund).calendar
+    for period in dict.fromkeys([*(each for each in years if calendar.between(*each)), Period(start, end)]):
         one = Calculation.of_one(book, fund, *period, text)
+        notes += _stand_ins(one, 0, "nominal")
         own = level[one.before[0] - whole.before[0] : one.last[0] - whole.before[0] + 1]
         apart = book.daily[one.before[0] + 1 : one.last[0] + 1] - (own[1:] / own[:-1] - 1)
         error = 100 * apart.std(ddof=1) * np.sqrt(one.days_a_year[0]) if len(apart) > 1 else np.nan
@@ -203,7 +244,7 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
     summary = [f"Fund {book.names[fund]} against the {source} levels of {name}, on the days that the fund is priced."]
     return Result(
         pd.DataFrame(rows, columns=["from", "to", *columns]),
-        [*fallbacks(whole), *notes],
+        [*fallbacks(whole, "nominal"), *notes],
         summary,
         decimals=dict.fromkeys(columns, DECIMALS),
     )

@@ -1,0 +1,90 @@
+"""Accepted facts about funds that change no return and no lawful period, each with the reason."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from madad.domain.errors import counted
+from madad.domain.kinds.funds import ADJUSTMENT_REPORTS, BONUS_UNITS, FUND_PAYMENTS, FUND_PRICES, POLICY_CHANGES
+from madad.domain.schema import Kind
+from madad.projections.funds.book import Book
+from madad.projections.timeline import Note
+
+_WORDS = {
+    FUND_PAYMENTS: "payment with record date",
+    BONUS_UNITS: "allotment of bonus units with record date",
+    POLICY_CHANGES: "change of policy of",
+    ADJUSTMENT_REPORTS: "adjustment report of",
+    FUND_PRICES: "price of",
+}
+
+
+class NoEffect(NamedTuple):
+    kind: Kind
+    fund: str
+    day: date
+    reason: str
+
+
+def facts_without_effect(book: Book, fund: int) -> Iterator[NoEffect]:
+    yield from _distributions(book, fund)
+    yield from _changes_of_policy(book, fund)
+    yield from _prices(book, fund)
+
+
+def no_effect_notes(book: Book, fund: int, first: date = date.min, last: date = date.max) -> Iterator[Note]:
+    """For the facts dated in a range: one note for each kind and reason."""
+    days: dict[tuple[Kind, str], list[date]] = {}
+    for fact in facts_without_effect(book, fund):
+        if first <= fact.day <= last:
+            days.setdefault((fact.kind, fact.reason), []).append(fact.day)
+    for (kind, reason), own in days.items():
+        text = f"fund {book.names[fund]}: the {_WORDS[kind]} {own[0]} has no effect: {reason}"
+        if len(own) > 1:
+            text += f". The same holds for {counted(len(own) - 1, 'later one')}"
+        yield Note(text)
+
+
+def _distributions(book: Book, fund: int) -> Iterator[NoEffect]:
+    priced, offer = book.prices.dates[book.prices.of(fund)], book.first_offer[fund]
+    for kind in (FUND_PAYMENTS, BONUS_UNITS):
+        events = book.series(kind)
+        for day in events.dates[events.of(fund)]:
+            if day < offer:
+                reason = f"the fund's units were first offered on {offer}"
+            elif not len(priced) or day >= priced[-1]:
+                reason = "no price after it is on record yet"
+            elif day < priced[0] and np.isnat(offer):
+                reason = "neither a price before it nor a first offer is on record"
+            else:
+                continue
+            yield NoEffect(kind, book.names[fund], day.item(), reason)
+
+
+def _changes_of_policy(book: Book, fund: int) -> Iterator[NoEffect]:
+    name, offer = book.names[fund], book.first_offer[fund].item()
+    material = {each.effective: each for each in book.changes.get(fund, ())}
+    changes, reports = book.series(POLICY_CHANGES), book.series(ADJUSTMENT_REPORTS)
+    for day in changes.dates[changes.of(fund)].tolist():
+        if day not in material:
+            yield NoEffect(POLICY_CHANGES, name, day, "it is on record as not material")
+        elif offer and material[day].made <= offer:
+            yield NoEffect(POLICY_CHANGES, name, day, f"the fund's units were first offered on {offer}")
+    used = {each.reported for each in material.values()}
+    for day in reports.dates[reports.of(fund)].tolist():
+        if day not in used:
+            reason = "no change of policy was then waiting for the assets to be adjusted (2(d))"
+            yield NoEffect(ADJUSTMENT_REPORTS, name, day, reason)
+
+
+def _prices(book: Book, fund: int) -> Iterator[NoEffect]:
+    name, offer = book.names[fund], book.first_offer[fund]
+    priced, stated = book.prices.dates[book.prices.of(fund)], book.series(FUND_PRICES)
+    for day in priced[priced < offer].tolist():
+        yield NoEffect(FUND_PRICES, name, day, f"the fund's units were first offered on {offer}")
+    if stated is not book.prices:
+        for day in np.setdiff1d(stated.dates[stated.of(fund)], priced).tolist():
+            reason = "the exchange was closed, and the trading day before has its own price"
+            yield NoEffect(FUND_PRICES, name, day, reason)
