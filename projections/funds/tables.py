@@ -14,7 +14,7 @@ from madad.domain.numbers import Floats, Ints, plain, round_half_up
 from madad.projections.engine import Engine
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
-from madad.projections.funds.missing import lacking_unit_prices, rates_used
+from madad.projections.funds.missing import lacking_unit_prices, missing_inputs, rates_used
 from madad.projections.funds.no_effect import no_effect_notes
 from madad.projections.levels import Levels, published_closes
 from madad.projections.result import Result, as_dates
@@ -150,6 +150,8 @@ def returns(book: Book, fund: int, start: date, end: date, text: str) -> Result:
     deviation, why = rows["standard_deviation"]
     rows["standard_deviation"] = deviation, why or deviation_method(one)
     notes = list(fallbacks(one))
+    if not why and (missing := missing_inputs(one, 0, "standard_deviation")):
+        notes.append(Note(f"the standard deviation rests on incomplete inputs: {missing}"))
     _, values, prices = net_asset_values(book, fund)
     for value in values[prices == one.last[0]]:
         half_unit = (

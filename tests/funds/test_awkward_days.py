@@ -85,6 +85,11 @@ def test_a_missing_price_that_the_figure_does_not_rest_on_excuses_nothing(book):
     assert verdicts(check(book, f"{YEAR_2023} percent=9.00", **IN_JANUARY)) == [("4(a)", "violation")]
 
 
+def test_a_deviation_across_a_missing_price_says_so(book):
+    book.import_(fund(first="2024-01-01", sundays=False, without=["2024-03-12"]))
+    assert "no price is on record for 2024-03-12" in notes_of(book.returns("1", "2024-01-01", "2024-07-31"))
+
+
 def test_an_end_that_turns_on_a_missing_price_is_a_gap(book):
     book.import_(fund(without=["2024-07-31", "2024-08-19", "2024-08-20"]))
     assert verdicts(check(book, "2024-01-01 2024-07-30")) == [("2(a)(2)", "gap")]
