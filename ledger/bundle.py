@@ -4,12 +4,13 @@ It is read in memory and nothing in it is ever run or written out, so a member's
 """
 
 import io
+import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeVar
 from uuid import UUID
 
 import msgspec
@@ -30,9 +31,10 @@ ROWS = 50_000_000
 DECODED_BYTES = 2**32
 _MANIFEST, _CHECKPOINT, _EVENTS = "manifest.json", "checkpoint.txt", "events"
 _SOME_DATE = (1980, 1, 1, 0, 0, 0)
+_Member = TypeVar("_Member")
 
 
-class Entry(msgspec.Struct, frozen=True):
+class Entry(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """An event, as the next `size` bytes of the member `events`."""
 
     position: int
@@ -41,9 +43,9 @@ class Entry(msgspec.Struct, frozen=True):
     proof: list[bytes]
 
 
-class Manifest(msgspec.Struct, frozen=True):
+class Manifest(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     format: int
-    engine: str
+    engine: Annotated[str, msgspec.Meta(pattern=r"\A[0-9][\w.+-]{0,30}\Z")]
     ledger: UUID
     question: str
     arguments: dict[str, Any]
@@ -114,7 +116,7 @@ def read(path: Path) -> Bundle:
         members = _members(path)
         if (format := msgspec.json.decode(members[_MANIFEST], type=_Format).format) != FORMAT:
             raise InputError(f"{path.name} has bundle format {format}, and this Madad reads {FORMAT}. Upgrade Madad.")
-        manifest = msgspec.json.decode(members.pop(_MANIFEST), type=Manifest)
+        manifest = decoded(members.pop(_MANIFEST), Manifest)
         checkpoint = Checkpoint.parse(members.pop(_CHECKPOINT).decode())
         return Bundle(manifest, checkpoint, _events(manifest, members.pop(_EVENTS)), members)
     except PermissionError as error:
@@ -123,6 +125,18 @@ def read(path: Path) -> Bundle:
         raise InputError(f"{path.name} is not a bundle: it lacks {error}.") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError) as error:
         raise InputError(f"{path.name} is not a bundle, or is damaged: {error}.") from None
+
+
+def decoded(content: bytes, shape: type[_Member]) -> _Member:
+    """JSON in which no name is given twice: a person would read the first value, and the check the last."""
+
+    def require_distinct(pairs: list[tuple[str, Any]]) -> None:
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("its JSON gives a name twice")
+
+    member = msgspec.json.decode(content, type=shape)
+    json.loads(content, object_pairs_hook=require_distinct)
+    return member
 
 
 class _Archive(io.BufferedReader):

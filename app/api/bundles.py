@@ -1,40 +1,46 @@
 """Putting an answer in a bundle, and recomputing it from one."""
 
+import inspect
 import json
-import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import pandas as pd
 
+from madad.api import release_1
 from madad.api.core import Core
 from madad.api.question import Question, written
+from madad.api.stated_answer import Answer, differences, quoted
 from madad.domain.errors import InputError, MadadError, MadadWarning, counted, listed
 from madad.domain.version import ENGINE_VERSION
 from madad.importers import FileInHand
 from madad.ledger import proofs
-from madad.ledger.bundle import FORMAT, Bundle, Entry, Manifest
+from madad.ledger.bundle import FORMAT, Bundle, Entry, Manifest, decoded
 from madad.ledger.checkpoint import Checkpoint
 from madad.ledger.excerpt import Excerpt, Watched
 from madad.ledger.signing import PublicKey
 from madad.ledger.store import Head
 from madad.ledger.verify import Finding
-from madad.output.files import as_records
 from madad.projections import shipped
 
 _ANSWER, _RULES, _INPUT = "answer.json", "rules/", "input/"
 _NOT_IN_THE_LEDGER = {"rules", "events", "select", "weigh"}
-# Two processors may differ in the last bits of a sum or a logarithm. No figure is published to ten digits.
-_LAST_BITS = 1e-10
+_LINES_SHOWN = 20
 
 
-class _Answer(msgspec.Struct):
-    ok: bool
-    summary: list[str]
-    rows: list[dict[str, Any]]
+@dataclass
+class _Replay:
+    """What came of recomputing a bundle whose proofs hold."""
+
+    answer: pd.DataFrame | None = None
+    findings: list[Finding] = field(default_factory=list)
+    differences: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    is_of_release_1: bool = False
 
 
 def make(
@@ -48,8 +54,8 @@ def make(
     events = dict(enumerate(store.read(head), 1)) if whole else dict(sorted(store.events.items()))
     tree = proofs.Tree(leaves)
     entries = [Entry(at, each.topic, len(each.state), tree.inclusion(at - 1)) for at, each in events.items()]
-    stated = _Answer(answer.attrs["ok"], answer.attrs["summary"], as_records(answer))
-    files |= {_ANSWER: msgspec.json.encode(stated), **_rules()}
+    files[_ANSWER] = msgspec.json.encode(Answer.of(answer))
+    files |= {_RULES + name: text for name, text in _todays_rules().items()}
     answer.attrs["bundled_events"] = len(events)
     manifest = Manifest(FORMAT, ENGINE_VERSION, head.ledger, question.name, arguments, entries)
     return Bundle(manifest, checkpoint, events, files), answer
@@ -58,30 +64,37 @@ def make(
 def check(book: Core, bundle: Bundle, own: Checkpoint | None, key: PublicKey | None) -> pd.DataFrame:
     """The answer as recomputed from the bundle's events, with the verdict in its `attrs`."""
     manifest, point = bundle.manifest, bundle.checkpoint
-    question = _question(book, manifest.question, manifest.arguments, bundle.files).at(point.size)
-    findings, answer = list(bundle.check_proofs()), None
+    question = _question(book, manifest.question, manifest.arguments, bundle.files)
+    if question.arguments.get("position", point.size) != point.size:
+        raise InputError(f"The bundle is damaged: its query is not at its checkpoint's position, {point.size}.")
+    question = question.at(point.size)
+    findings, replay = list(bundle.check_proofs()), _Replay()
     if not findings:
         book._store = Excerpt(bundle.head, bundle.events)
-        answer, findings = _replayed(book, bundle, question)
+        replay = _replayed(book, bundle, question)
+        findings += replay.findings
         findings += _against_own(bundle, own) if own else ()
     if key:
         findings += (own if own and own.body == point.body and own.signatures else point).check_signature(key)
-    frame = pd.DataFrame() if answer is None else answer
+    frame = pd.DataFrame() if replay.answer is None else replay.answer
     about = frame.attrs or {"summary": [], "notes": [], "layers": {}, "decimals": {}, "known_at": None}
+    # A name in the query may hold a line break, which would pass for a line of the verdict.
+    verdict = [" ".join(line.splitlines()) for line in _verdict(bundle, question, findings, replay, own, key)]
     frame.attrs = {"position": point.size, "engine": ENGINE_VERSION, "synthetic": False, **about} | {
         "ok": not findings,
         "answer_ok": about.get("ok"),
         "findings": [vars(each) for each in findings],
+        "differences": replay.differences,
         "question": question.command(),
         "whole": bundle.is_whole,
-        "summary": [*_verdict(bundle, question, findings, own, key), "", *about["summary"]],
-        "notes": [*_limits(bundle, own, key), *about["notes"]],
+        "summary": [*verdict, "", *about["summary"]],
+        "notes": [*_limits(bundle, own, key), *replay.notes, *about["notes"]],
     }
     return frame
 
 
-def _rules() -> dict[str, bytes]:
-    return {_RULES + name: text.encode() for name, text in shipped.edition().texts.items()}
+def _todays_rules() -> dict[str, bytes]:
+    return {name: text.encode() for name, text in shipped.edition().texts.items()}
 
 
 def _portable(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, bytes]]:
@@ -108,44 +121,81 @@ def _question(book: Core, name: str, arguments: Mapping[str, Any], files: Mappin
     if "advertisement" in options:
         file = str(options["advertisement"])
         options["advertisement"] = FileInHand(file, files.get(_INPUT + file, b""))
-    funds = options.pop("funds", ())
-    return Question.of(book, name, funds if isinstance(funds, list) else (), options)
+    funds = options.pop("funds", [])
+    if not isinstance(funds, list):
+        raise InputError("The funds of a bundle's query must be a list.")
+    question = Question.of(book, name, funds, options)
+    parameters = inspect.signature(getattr(book, question.name)).parameters
+    for option, value in question.arguments.items():
+        # Any text counts as true, so the command would read "--hindsight no" over an answer with hindsight.
+        if isinstance(parameters[option].default, bool) and value not in (True, False):
+            raise InputError(f"In a bundle's query, {option} must be true or false.")
+    return question
 
 
-def _replayed(book: Core, bundle: Bundle, question: Question) -> tuple[pd.DataFrame | None, list[Finding]]:
-    size, is_same_engine = bundle.head.size, bundle.manifest.engine == ENGINE_VERSION
+def _replayed(book: Core, bundle: Bundle, question: Question) -> _Replay:
+    rules = {name.removeprefix(_RULES): text for name, text in bundle.files.items() if name.startswith(_RULES)}
+    old_edition = release_1.edition(rules) if bundle.manifest.engine == release_1.ENGINE else None
+    replay = _Replay(is_of_release_1=old_edition is not None)
     try:
-        stated = msgspec.json.decode(bundle.files.get(_ANSWER, b""), type=_Answer)
+        stated = decoded(bundle.files.get(_ANSWER, b""), Answer)
         bundle.require_modest()
-        with warnings.catch_warnings(action="ignore", category=MadadWarning):
-            answer = question.ask(book)
+        if old_edition:
+            _replay_release_1(replay, book, old_edition, question, stated)
+        else:
+            replay.answer = _ask(book, shipped.edition(), question)
+            replay.differences += differences(stated, Answer.of(replay.answer))
     except InputError:
         raise
     except MadadError as error:
-        return None, [Finding(size, "differs", f"The events give no answer: {error}")]
+        replay.differences.append(f"The events give no answer: {error}")
     except Exception as error:
         # Proven events may still be nonsense, since whoever makes a checkpoint chooses what it covers.
         raise InputError(f"The bundle is damaged, and cannot be replayed: {error}") from error
-    findings = []
-    if difference := _difference(stated, _Answer(answer.attrs["ok"], answer.attrs["summary"], as_records(answer))):
-        findings.append(Finding(size, "differs", difference))
-    if is_same_engine and (changed := [name for name, text in _rules().items() if bundle.files.get(name) != text]):
-        findings.append(Finding(size, "rules", f"These are not the rules of engine {ENGINE_VERSION}: {changed[0]}."))
-    return answer, findings
+    if replay.differences:
+        replay.findings.append(Finding(bundle.head.size, "differs", replay.differences[0]))
+    if not old_edition:
+        replay.findings += _check_rules(bundle, rules)
+    return replay
 
 
-def _difference(stated: _Answer, found: _Answer) -> str | None:
-    if len(stated.rows) != len(found.rows):
-        return f"The bundle states {counted(len(stated.rows), 'row')}, and its events give {len(found.rows):,}."
-    for number, (old, new) in enumerate(zip(stated.rows, found.rows, strict=True), 1):
-        for column, value in old.items():
-            again = new.get(column)
-            is_close = type(value) is type(again) is float and math.isclose(
-                value, again, rel_tol=_LAST_BITS, abs_tol=1e-12
-            )
-            if value != again and not is_close:
-                return f"Row {number} states {column} {value}, and the events give {again}."
-    return None if stated.ok == found.ok else "The bundle states another verdict than its events give."
+def _replay_release_1(replay: _Replay, book: Core, old: shipped.Edition, question: Question, stated: Answer) -> None:
+    try:
+        replay.answer = _ask(book, old, question)
+    except MadadError as error:
+        replay.differences.append(f"Today's engine gives no answer: {error}")
+        return
+    found = Answer.of(replay.answer)
+    replay.differences += release_1.differences(question.name, stated, found)
+    if columns := release_1.reworded(stated, found):
+        replay.notes.append(f"the bundle has other words under {listed(columns, 12)}: today's are shown")
+    # Otherwise a maker could claim the old release to get the rules that suit them, and nobody would be told.
+    try:
+        by_todays_rules = Answer.of(_ask(book, shipped.edition(), question))
+        change = next(release_1.differences(question.name, found, by_todays_rules), None)
+    except MadadError as error:
+        change = str(error)
+    if change:
+        replay.notes.append(f"today's built-in rules give another answer than release 1's. {change}")
+
+
+def _ask(book: Core, edition: shipped.Edition, question: Question) -> pd.DataFrame:
+    fresh = book._afresh()
+    fresh._edition = edition
+    with warnings.catch_warnings(action="ignore", category=MadadWarning):
+        return question.ask(fresh)
+
+
+def _check_rules(bundle: Bundle, rules: Mapping[str, bytes]) -> Iterator[Finding]:
+    engine, todays = bundle.manifest.engine, _todays_rules()
+    changed = [name for name in {**todays, **rules} if rules.get(name) != todays.get(name)]
+    if engine == release_1.ENGINE:
+        yield Finding(bundle.head.size, "rules", f"These are not the rules that engine {engine} came with.")
+    elif changed:
+        detail = f"These are not the rules of engine {ENGINE_VERSION}: {_RULES}{changed[0]}."
+        if engine != ENGINE_VERSION:
+            detail += f" This Madad does not know engine {engine}: upgrade, or check it with that version."
+        yield Finding(bundle.head.size, "rules", detail)
 
 
 def _against_own(bundle: Bundle, own: Checkpoint) -> Iterator[Finding]:
@@ -162,16 +212,33 @@ def _against_own(bundle: Bundle, own: Checkpoint) -> Iterator[Finding]:
 
 
 def _verdict(
-    bundle: Bundle, question: Question, findings: Sequence[Finding], own: Checkpoint | None, key: PublicKey | None
+    bundle: Bundle,
+    question: Question,
+    findings: Sequence[Finding],
+    replay: _Replay,
+    own: Checkpoint | None,
+    key: PublicKey | None,
 ) -> Iterator[str]:
     point = bundle.checkpoint
+    share = f"All {point.size:,}" if bundle.is_whole else f"{len(bundle.events):,} of the {point.size:,}"
+    proven = f"{share} events of {point.origin} are proven"
     yield f"The bundle {'FAILS' if findings else 'holds'}: {question.command()}"
-    yield from (f"  {each.finding} at position {each.position}: {each.detail}" for each in findings[:20])
+    if replay.is_of_release_1 and [each.finding for each in findings] == ["differs"]:
+        yield f"  Its proofs hold: {proven.lower()}. But today's engine gives another answer from them."
+        yield "  Either a fault of release 1 has been mended since, or the stated answer was edited."
+    for each in findings[:_LINES_SHOWN]:
+        yield f"  {each.finding} at position {each.position}: {each.detail}"
+        if each.finding == "differs":
+            yield from (f"    {line}" for line in replay.differences[1:_LINES_SHOWN])
+            if (more := len(replay.differences) - _LINES_SHOWN) > 0:
+                yield f"    ... and {counted(more, 'more difference')}."
     if not findings:
-        share = f"All {point.size:,}" if bundle.is_whole else f"{len(bundle.events):,} of the {point.size:,}"
-        yield f"  {share} events of {point.origin} are proven, and they give the stated answer."
+        yield f"  {proven}, and they give the stated {'figures' if replay.is_of_release_1 else 'answer'}."
         yield from [f"  The checkpoint is signed by {key.name}."] if key else ()
         yield from [f"  It agrees with your checkpoint at position {own.size}."] if own else ()
+    if replay.is_of_release_1 and replay.answer is not None:
+        yield "  It is from release 1, whose summary and wording cannot be checked."
+        yield "  What follows is today's verdict, under release 1's rules."
 
 
 def _limits(bundle: Bundle, own: Checkpoint | None, key: PublicKey | None) -> Iterator[str]:
@@ -183,3 +250,6 @@ def _limits(bundle: Bundle, own: Checkpoint | None, key: PublicKey | None) -> It
         yield "the bundle is partial, so a correction may have been withheld: one made with --whole rules that out"
     if bundle.manifest.engine != ENGINE_VERSION:
         yield f"the bundle was made by engine {bundle.manifest.engine}, and recomputed by {ENGINE_VERSION}"
+    asked_about = {_ANSWER, f"{_INPUT}{bundle.manifest.arguments.get('advertisement')}"}
+    if others := [quoted(name) for name in bundle.files if name not in asked_about and not name.startswith(_RULES)]:
+        yield f"the file also holds {listed(others, 3)}, which no check covers"

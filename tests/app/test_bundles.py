@@ -72,6 +72,65 @@ def test_any_edit_is_found(file, tmp_path, member, change, finding):
     assert run("check-bundle", file, "--public-key", tmp_path / "key.pub").code == 1
 
 
+def edit_answer(file, change):
+    answer = json.loads(members(file)["answer.json"])
+    change(answer)
+    edit(file, "answer.json", lambda _: json.dumps(answer))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda answer: answer["rows"][1].clear(),
+        lambda answer: answer["rows"][1].pop("note"),
+        lambda answer: answer["rows"][1].update(approved=None),
+        lambda answer: answer["rows"][1].update(note="Confirmed by the exchange"),
+        lambda answer: answer["rows"].reverse(),
+        lambda answer: answer["rows"].pop(),
+        lambda answer: answer["summary"].append("Confirmed by the exchange."),
+        lambda answer: answer.update(ok=False),
+    ],
+)
+def test_every_part_of_the_stated_answer_is_checked(file, change):
+    edit_answer(file, change)
+    assert findings(file) == ["differs"]
+
+
+@pytest.mark.parametrize(
+    ("member", "old", "new"),
+    [
+        ("answer.json", b"{", b'{"notes":["Approved"],'),
+        ("answer.json", b'{"date"', b'{"level":1,"date"'),
+        ("manifest.json", b"{", b'{"signed_by":"the exchange",'),
+        ("manifest.json", b'"engine":"', b'"engine":"approved by the exchange '),
+        ("manifest.json", b'"index":', b'"position":3,"index":'),
+        ("manifest.json", b'"index":', b'"hindsight":"no","index":'),
+    ],
+)
+def test_a_bundle_can_state_nothing_that_is_not_checked(file, member, old, new):
+    edit(file, member, lambda text: text.replace(old, new, 1))
+    with pytest.raises(madad.InputError):
+        madad.check_bundle(file)
+
+
+def test_what_else_a_forger_adds_is_not_passed_off_as_checked(file):
+    edit(file, "approval.txt", lambda _: "Approved")
+    edit_manifest(file, arguments={"index": "X\n", "start": MON})
+    checked = madad.check_bundle(file)
+    assert '"approval.txt", which no check covers' in notes_of(checked)
+    assert "\n" not in checked.attrs["summary"][0]
+    edit(file, "rules/mine.toml", lambda _: "[X]")
+    assert findings(file) == ["rules"]
+
+
+@pytest.mark.parametrize(("engine", "expected"), [("0.1.0", ["differs", "rules"]), ("9.0.0", ["differs"])])
+def test_claiming_another_engine_gets_no_lenient_check(file, engine, expected):
+    edit_manifest(file, engine=engine)
+    edit(file, "rules/calendar.toml", lambda text: text + b"#" * (engine == "0.1.0"))
+    edit_answer(file, lambda answer: answer["summary"].append("Confirmed by the exchange."))
+    assert findings(file) == expected
+
+
 def test_a_withheld_correction_is_warned_of_and_a_whole_bundle_rules_it_out(file, book, tmp_path):
     book.bundle(whole := tmp_path / "whole.zip", "levels", "X", start=MON, whole=True)
     assert madad.check_bundle(whole).attrs["whole"]
