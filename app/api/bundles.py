@@ -172,11 +172,11 @@ def _replay_release_1(replay: _Replay, book: Core, old: shipped.Edition, questio
     # Otherwise a maker could claim the old release to get the rules that suit them, and nobody would be told.
     try:
         by_todays_rules = Answer.of(_ask(book, shipped.edition(), question))
-        change = next(release_1.differences(question.name, found, by_todays_rules), None)
-    except MadadError as error:
-        change = str(error)
-    if change:
-        replay.notes.append(f"today's built-in rules give another answer than release 1's. {change}")
+        is_same = not any(release_1.differences(question.name, found, by_todays_rules))
+    except MadadError:
+        is_same = False
+    if not is_same:
+        replay.notes.append("today's built-in rules give another answer than release 1's: ask for a new bundle")
 
 
 def _ask(book: Core, edition: shipped.Edition, question: Question) -> pd.DataFrame:
