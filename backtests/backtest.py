@@ -35,14 +35,14 @@ def layer_to_derive(engine: Engine, name: str, changes: Sequence[Change]) -> str
         return None
     changed = {setting.scope for each in changes if "members" in each.layers for setting in each.settings}
     for source in _published_sources(engine.market, name):
-        if changed & {EXCHANGE, source, *_drawn_from(engine.market.rulebook, source)}:
+        if changed & {EXCHANGE, source, *drawn_from(engine.market.rulebook, source)}:
             return "members"
     baskets = [each for each in engine.returns(name).baskets.values if isinstance(each, Basket)]
     is_hidden = any("published" in each.layers[layer] for each in baskets for layer in LAYERS[min(touched) :])
     return LAYERS[min(touched)] if is_hidden else None
 
 
-def _drawn_from(rulebook: Rulebook, name: str) -> set[str]:
+def drawn_from(rulebook: Rulebook, name: str) -> set[str]:
     """The lists that an index's members depend on, directly or through others."""
     found, waiting = set[str](), [name]
     while waiting:
@@ -54,7 +54,7 @@ def _drawn_from(rulebook: Rulebook, name: str) -> set[str]:
 
 
 def _published_sources(market: Market, name: str) -> list[str]:
-    return sorted(each for each in _drawn_from(market.rulebook, name) if compositions(market, each))
+    return sorted(each for each in drawn_from(market.rulebook, name) if compositions(market, each))
 
 
 class Backtest:
@@ -85,6 +85,10 @@ class Backtest:
         first, last = computable_range(engine, own, *days)
         if against:
             start, end = computable_range(other, self.name, *days)
+            if start > last or end < first:
+                raise NoAnswerError(
+                    f"{own} runs from {first} to {last} and {self.name} from {start} to {end}, so they share no day."
+                )
             first, last = max(first, start), min(last, end)
         baseline = History(engine, own, first, last)
         self.baseline, self.variant = baseline, History(other, self.name, baseline.first, baseline.last)
@@ -127,6 +131,7 @@ class Backtest:
             )
         facts = {
             "measures": self.measures,
+            "tables": [each for each in TABLES if each != "changes" or baseline.name == self.name],
             "rulebook": rulebook_hash(variant.engine.market.rulebook),
             "baseline_rulebook": rulebook_hash(baseline.engine.market.rulebook),
         }

@@ -1,15 +1,20 @@
 """One side of a backtest: an index's growth and holdings over a range of trading days."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from madad.domain.errors import NoAnswerError
+from madad.domain.errors import NoAnswerError, counted
+from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_PARAMETERS
 from madad.domain.numbers import Floats, Mask
 from madad.projections.engine import Engine
 from madad.projections.levels import Levels
+from madad.projections.timeline import Note
 
 
 @dataclass(frozen=True)
@@ -64,3 +69,37 @@ def computable_range(engine: Engine, name: str, first: date | None, last: date |
     start, end = Levels(returns).range(first, last)
     rows = np.flatnonzero(np.isfinite(returns.growth))
     return first or max(start, engine.market.prices.days[rows[0]] if len(rows) else start), end
+
+
+def days_covered(
+    sides: Iterable[History], first: date | None, last: date | None, published: Engine
+) -> tuple[dict[str, Any], list[Note]]:
+    """How many of the trading days that any side has are in the run, and a warning if some are not.
+
+    An end that was asked for is met or refused, so only an open one can fall short. `published` is the engine that
+    derives nothing: it may reach days that the rules alone cannot.
+    """
+    sides = list(sides)
+    run, view = sides[0], published.market.view
+    indices = [(side.engine, side.name) for side in sides]
+    if len(view.current(COMPOSITION)) or len(view.current(PUBLISHED_PARAMETERS)):
+        indices += [(published, side.name) for side in sides if side.engine.derive]
+    ranges = {}
+    for engine, name in indices:
+        with suppress(NoAnswerError):
+            ranges[engine, name] = computable_range(engine, name, None, None)
+    start = first or min([run.first, *(each[0] for each in ranges.values())])
+    end = last or max([run.last, *(each[1] for each in ranges.values())])
+    days = run.engine.market.calendar.between(start, end)
+    before, after = [day for day in days if day < run.first], [day for day in days if day > run.last]
+    notes = []
+    if before or after:
+        parts = " and ".join(f"{len(each):,} from {each[0]} to {each[-1]}" for each in (before, after) if each)
+        cause = "the two sides do not both have them"
+        if any(side.engine.derive for side in sides):
+            cause = "the layers cannot be derived for them, or one side lacks them"
+        text = f"the run covers only {len(run.dates):,} of {counted(len(days), 'trading day')}, and leaves out {parts}"
+        notes.append(Note(f"{text}: {cause}"))
+    if not first:
+        notes += [note for side in sides for note in Levels(side.returns).leading_notes()]
+    return {"from": str(run.first), "to": str(run.last), "days": len(days), "days_covered": len(run.dates)}, notes

@@ -12,6 +12,7 @@ from madad.backtests.restate import restatement
 from madad.domain.errors import InputError
 from madad.domain.times import as_day
 from madad.ledger.view import Knowledge
+from madad.projections.result import Result
 
 
 class Audits(Records):
@@ -39,12 +40,34 @@ class Audits(Records):
         known_at: Moment | None = None,
         position: int | None = None,
     ) -> pd.DataFrame:
-        """Each published figure beside the recomputed one. `attrs["ok"]` says whether all match."""
+        """Each published figure beside the recomputed one. `attrs["ok"]` says whether all match.
+
+        `attrs["coverage"]` says how much was checked, what was taken on trust, and what was corrected afterwards.
+        """
         engine = self._engine(known_at, position, derive, hindsight)
-        result = subject(engine, name, Asked(text=text)).reproduce(
+        result, _ = subject(engine, name, Asked(text=text)).audit(
             optional_day(start, "--from"), optional_day(end, "--to")
         )
         return self._answer(result, engine.market.view)
+
+    def _corrections(
+        self,
+        name: str | int,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        text: str | None = None,
+        derive: str | None = None,
+        hindsight: bool = False,
+        known_at: Moment | None = None,
+        position: int | None = None,
+    ) -> pd.DataFrame:
+        """Each correction that the same `reproduce` counts, for a report or a page."""
+        engine = self._engine(known_at, position, derive, hindsight)
+        _, covered = subject(engine, name, Asked(text=text)).audit(
+            optional_day(start, "--from"), optional_day(end, "--to")
+        )
+        return self._answer(Result(covered.corrections), engine.market.view)
 
     def explain(
         self,

@@ -17,7 +17,7 @@ from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.question import Question, as_list, written
 from madad.backtests import sweep, whatif
 from madad.backtests.backtest import TABLES, Backtest, layer_to_derive
-from madad.backtests.history import History, computable_range
+from madad.backtests.history import History, computable_range, days_covered
 from madad.backtests.measures import Terms
 from madad.backtests.volatility import backtest_volatility
 from madad.backtests.whatif import Change
@@ -86,7 +86,7 @@ class Research(Core):
         """The index beside its variant, with the changes in force from `start`.
 
         `show` picks the table: levels, measures, reviews, securities or changes. `attrs` hold the `measures`, the
-        `rulebook` hash and the command to `rerun` it.
+        days of its `coverage`, the `tables` that apply, the `rulebook` hash and the command to `rerun` it.
         """
         if show not in TABLES:
             raise InputError(f'--show "{show}" is not one of: {", ".join(TABLES)}.')
@@ -106,8 +106,10 @@ class Research(Core):
         else:
             is_own_baseline = not against or _name(engine, against) == name
             engine, notes = self._deriving_enough(engine, name, changes if is_own_baseline else [])
-            result = Backtest(engine, name, changes, days, terms, against).result(show)
-            result.notes[:0] = notes
+            run = Backtest(engine, name, changes, days, terms, against)
+            result, published = run.result(show), self._engine(known_at, position, None, hindsight)
+            result.facts["coverage"], left_out = days_covered([run.baseline, run.variant], *days, published)
+            result.notes[:0] = notes + left_out
         found = result.facts["rulebook"]
         if rulebook_hash and not found.startswith(rulebook_hash.lower()):
             raise InputError(f"These rules have the hash {found}, not {rulebook_hash}: this is not the same run.")
@@ -165,6 +167,8 @@ class Research(Core):
         whatif.require_known(rulebook, variants[0])
         engine, notes = self._deriving_enough(engine, name, variants[0])
         baseline = History(engine, name, *computable_range(engine, name, *days))
+        covered, left_out = days_covered([baseline], *days, self._engine(known_at, position, None, hindsight))
+        notes += left_out
         runner, rows = sweep.Runner(baseline, terms), {}
         finishing = (
             _cluster().on_cluster(sweep.Job.of(baseline, terms), variants, scheduler)
@@ -188,6 +192,7 @@ class Research(Core):
         grids = [f"{key}={','.join(map(written, values))}" for key, values in axes.items()]
         facts = {
             "baseline": runner.measures,
+            "coverage": covered,
             "baseline_rulebook": whatif.rulebook_hash(rulebook),
             "rerun": self._rerun("sweep", name, engine, set, days, terms, {"grid": grids}),
         }

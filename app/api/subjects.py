@@ -6,9 +6,14 @@ from typing import ClassVar, NoReturn
 
 from madad.api import publishing
 from madad.backtests import derivatives
+from madad.backtests.coverage import Coverage, coverage
+from madad.backtests.derivative_inputs import SettlementInputs, VolatilityInputs
 from madad.backtests.explain_level import explain_level
 from madad.backtests.explain_security import explain_security
+from madad.backtests.fund_inputs import CpiInputs, FundInputs
 from madad.backtests.funds import audit as funds
+from madad.backtests.index_inputs import IndexInputs
+from madad.backtests.inputs import Inputs
 from madad.backtests.reproduce import reproduce
 from madad.backtests.restate import Figures, index_figures
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
@@ -69,6 +74,17 @@ class Subject:
     def reproduce(self, first: date | None, last: date | None) -> Result:
         self._lacks("publications")
 
+    def inputs(self) -> Inputs:
+        self._lacks("publications")
+
+    def audit(self, first: date | None, last: date | None) -> tuple[Result, Coverage]:
+        """The comparison, with what its verdict covers."""
+        result = self.reproduce(first, last)
+        covered = coverage(result, self.inputs(), first, last)
+        result.summary += covered.lines
+        result.facts["coverage"] = covered.counts
+        return result, covered
+
     def explain(self, day: date) -> Result:
         self._lacks("explanation here")
 
@@ -96,6 +112,9 @@ class Index(Subject):
 
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return reproduce(self.engine, self.name, first, last)
+
+    def inputs(self) -> Inputs:
+        return IndexInputs(self.engine, self.name)
 
     def explain(self, day: date) -> Result:
         if self.asked.security is not None:
@@ -131,6 +150,9 @@ class VolatilityIndex(Subject):
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return derivatives.reproduce_volatility(self.engine.volatility, first, last)
 
+    def inputs(self) -> Inputs:
+        return VolatilityInputs(self.engine.volatility)
+
     def explain(self, day: date) -> Result:
         return volatility_tables.options(self.engine.volatility, day, self.asked.at)
 
@@ -146,6 +168,9 @@ class Fund(Subject):
 
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return funds.reproduce_fund(self.engine.funds, self.engine.funds.fund(self.name), first, last, self.asked.text)
+
+    def inputs(self) -> Inputs:
+        return FundInputs(self.engine.funds, self.name)
 
     def explain(self, day: date) -> Result:
         fund, periods, text = self._periods(day)
@@ -167,12 +192,18 @@ class PriceIndex(Subject):
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return funds.reproduce_cpi(self.engine.funds, first, last)
 
+    def inputs(self) -> Inputs:
+        return CpiInputs(self.engine.funds)
+
 
 class Contracts(Subject):
     takes, instead = ("derive", "hindsight"), "`madad settlement` gives a price with its steps."
 
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return derivatives.reproduce_settlements(self.engine, contract_named(self.name), first, last)
+
+    def inputs(self) -> Inputs:
+        return SettlementInputs(self.engine, contract_named(self.name))
 
 
 def subject(engine: Engine, given: str | int, asked: Asked | None = None) -> Subject:
