@@ -9,15 +9,17 @@ import pandas as pd
 
 from madad.api.core import Core
 from madad.api.question import Question, written
-from madad.backtests.backtest import TABLES
 from madad.domain.decisions import Decision
-from madad.domain.derivatives.rules import VTA35
+from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import NoAnswerError
+from madad.domain.funds.rules import FUNDS_SCOPE
 from madad.domain.kinds.governance import AMENDMENTS
 from madad.domain.multi_asset.rules import MULTI_ASSET
 from madad.domain.tase.rules import EXCHANGE
+from madad.domain.times import ONE_DAY
 from madad.output import sections
 from madad.output.document import Chart, Document, Section
+from madad.projections.derivatives.settlement import contract_named
 from madad.projections.engine import Engine
 from madad.projections.membership import Roster
 from madad.projections.result import as_dates
@@ -37,13 +39,16 @@ def report(book: Core, question: Question) -> tuple[Document, pd.DataFrame]:
     verdict, *rest = [line for line in about["summary"] if line]
     if question.name == "backtest" and rest:
         verdict += f" {rest.pop(0)}"
+    if question.name == "reproduce":
+        verdict, rest = sections.verdict(answer)
     command = about.get("rerun") or pinned.command()
+    decisions, doubts = _decisions(engine, pinned, answer)
     parts = [
         Section("Conclusion", rest),
         Section("Scope", table=_scope(pinned, answer)),
         *body,
-        Section("Decisions and amendments", table=_decisions(engine, pinned, answer), empty="None bears on this."),
-        sections.notes([*about["notes"], *more_notes]),
+        Section("Decisions and amendments", doubts, decisions, empty="None bears on this."),
+        sections.notes([*about["notes"], *more_notes, *doubts]),
         Section(
             "How to rerun it",
             [
@@ -68,8 +73,10 @@ def _audit(book: Core, question: Question, audit: pd.DataFrame) -> Body:
     if (audit["figure"] == "level").any():
         with suppress(NoAnswerError):
             levels = Question("levels", {"index": name, **arguments}).ask(book)
-    found = sections.exceptions(audit)
-    return f"Audit of {name}", [found, Section("Charts", charts=sections.audit_charts(audit, levels))], []
+    found = [sections.exceptions(audit)]
+    if audit.attrs["coverage"]["correcting_events"]:
+        found.append(sections.corrections(Question("_corrections", question.arguments).ask(book)))
+    return f"Audit of {name}", [*found, Section("Charts", charts=sections.audit_charts(audit, levels))], []
 
 
 def _restatement(book: Core, question: Question, answer: pd.DataFrame) -> Body:
@@ -81,12 +88,12 @@ def _restatement(book: Core, question: Question, answer: pd.DataFrame) -> Body:
 
 
 def _backtest(book: Core, question: Question, answer: pd.DataFrame) -> Body:
-    shown = TABLES if "measures" in answer.attrs else ("levels",)
-    tables = {each: _with(question, show=each).ask(book) for each in shown}
+    tables = {question.arguments.get("show", "levels"): answer}
+    tables |= {each: _with(question, show=each).ask(book) for each in answer.attrs["tables"] if each not in tables}
     charts = Section("Charts", charts=sections.backtest_charts(tables["levels"]))
     parts = sections.backtest_tables(tables)
     notes = [note for each in tables.values() for note in each.attrs["notes"]]
-    return f"Backtest of {question.arguments['index']}", [*parts[:3], charts, *parts[3:]], notes
+    return f"Backtest of {question.arguments['index']}", [*parts[:-1], charts, *parts[-1:]], notes
 
 
 def _advertisement(book: Core, question: Question, findings: pd.DataFrame) -> Body:
@@ -124,6 +131,15 @@ def _scope(question: Question, answer: pd.DataFrame) -> pd.DataFrame:
             rows.append((key.replace("_", " ").capitalize(), ", ".join(map(written, texts))))
     if days := _days(answer):
         rows.append(("Figures dated", f"{days[0]} to {days[1]}"))
+    if question.name == "reproduce":
+        covered = about["coverage"]
+        rows += [
+            (f"{covered['unit'].capitalize()}s checked", f"{covered['days_checked']:,} of {covered['days']:,}"),
+            ("Published figures checked", f"{covered['figures_checked']:,} of {covered['figures']:,}"),
+            ("Taken on trust", ", ".join(covered["on_trust"]) or "no published layer"),
+            ("Inputs corrected after publication", f"{covered['inputs_corrected']:,}"),
+            ("Published figures corrected", f"{covered['publications_corrected']:,}"),
+        ]
     rows += [("As known at", about["known_at"] or "everything on record"), ("Ledger position", str(about["position"]))]
     rows += [("Ledger root", about["root"]), ("Engine", about["engine"])]
     rows += [("Rulebook hash", about["rulebook"])] if "rulebook" in about else []
@@ -132,6 +148,10 @@ def _scope(question: Question, answer: pd.DataFrame) -> pd.DataFrame:
 
 
 def _days(answer: pd.DataFrame) -> tuple[date, date] | None:
+    if "tables" in answer.attrs:
+        # A backtest covers the same days, whichever of its tables was asked for.
+        covered = answer.attrs["coverage"]
+        return date.fromisoformat(covered["from"]), date.fromisoformat(covered["to"])
     return (answer["date"].min().date(), answer["date"].max().date()) if "date" in answer and len(answer) else None
 
 
@@ -143,23 +163,59 @@ def _bears(decision: Decision, members: set[int], first: date) -> bool:
     return is_on_a_member and (decision.until is not None or decision.decision in _LASTING)
 
 
-def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> pd.DataFrame:
-    """Those for the index, or for a list that it is drawn from, that had not run out before the figures begin."""
-    market, (first, last), decisions = engine.market, _days(answer) or (date.min, date.max), []
+def _of_index(engine: Engine, name: str, first: date, last: date) -> tuple[set[str], list[Decision], list[str]]:
+    """The scopes of its rules, its decisions, and a warning if those could not be narrowed to its members."""
+    market = engine.market
+    name = market.holder(name)
+    if name in (VTA35, DERIVATIVES):
+        return {name}, [], []
+    scopes = market.lists_around(name) | {MULTI_ASSET if market.is_multi_asset(name) else EXCHANGE}
+    kinds = sorted({each.decision for each in market.decisions})
+    decisions = [each for scope in sorted(scopes - {EXCHANGE}) for each in market.decided_for(scope, *kinds)]
+    if not decisions:
+        return scopes, [], []
+    members = set[int]()
     try:
-        name = market.holder(market.index(str(question.arguments.get("name") or question.arguments.get("index", ""))))
-        is_tases = name != VTA35 and not market.is_multi_asset(name)
-        scopes = market.lists_around(name) | {EXCHANGE if is_tases else MULTI_ASSET if name != VTA35 else name}
-        kinds = {each.decision for each in market.decisions}
-        decisions = [each for scope in scopes - {EXCHANGE, VTA35} for each in market.decided_for(scope, *sorted(kinds))]
-        if decisions:
-            rosters = [
-                each for _, _, each in engine.members(name).rosters.spans(first, last) if isinstance(each, Roster)
-            ]
-            members = {security for each in rosters for security in each.mask.nonzero()[0].tolist()}
-            decisions = [each for each in decisions if _bears(each, members, first)]
-    except NoAnswerError:
-        scopes = {"Funds", "Derivatives"}
+        rosters = engine.members(name).rosters
+        if first > date.min and rosters.place(first) < 0:
+            raise NoAnswerError(f"The first are from {rosters.starts[0]}.")
+        for _, _, roster in rosters.spans(first, last):
+            if not isinstance(roster, Roster):
+                raise roster
+            members.update(roster.mask.nonzero()[0].tolist())
+    except NoAnswerError as error:
+        doubt = f"The members of {name} are not known for all these days, so every decision that may apply is listed."
+        return scopes, decisions, [f"{doubt} {error}"]
+    # A share that a decision removed on the first day is no member on any of them.
+    if first > date.min and (at := rosters.place(first - ONE_DAY)) >= 0 and rosters.place(first) != at:
+        before = rosters.values[at]
+        members.update(before.mask.nonzero()[0].tolist() if isinstance(before, Roster) else ())
+    return scopes, [each for each in decisions if _bears(each, members, first)], []
+
+
+def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Those for the subject, or for a list that it is drawn from, that had not run out before the figures begin.
+
+    Also gives the warnings that the list needs.
+    """
+    market, (first, last) = engine.market, _days(answer) or (date.min, date.max)
+    scopes, decisions, doubts = set[str](), list[Decision](), list[str]()
+    subjects = [str(question.arguments[key]) for key in ("name", "index", "against") if key in question.arguments]
+    if question.name == "check_publication":
+        scopes.add(FUNDS_SCOPE)
+    for given in subjects:
+        try:
+            name = market.index(given)
+        except NoAnswerError:
+            name = None
+        if name:
+            own_scopes, own, own_doubts = _of_index(engine, name, first, last)
+            scopes, decisions, doubts = scopes | own_scopes, decisions + own, doubts + own_doubts
+        elif question.name != "backtest":
+            scopes.add(DERIVATIVES if contract_named(given) else FUNDS_SCOPE)
+        elif general := [each for each in market.decisions if each.index is None]:
+            decisions += general
+            doubts.append(f"{given} is not on record, so every decision that names no index is listed.")
     rows = [
         (
             d.date,
@@ -195,4 +251,4 @@ def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> pd.D
     frame = pd.DataFrame(
         rows, columns=["date", "until", "decision", "scope", "security", "decided_by", "reason", "source"]
     )
-    return frame.assign(date=as_dates(each[0] for each in rows), until=as_dates(each[1] for each in rows))
+    return frame.assign(date=as_dates(each[0] for each in rows), until=as_dates(each[1] for each in rows)), doubts

@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 
 from madad.output.charts import draw
 from madad.output.document import Document, Section
-from madad.output.text import cells, for_terminal, is_figure
+from madad.output.text import cells, for_reading, for_terminal, is_figure
 
 Cite = Callable[[str, str | None], str]
 """Where an event, or one of its rows, is shown."""
@@ -79,7 +79,7 @@ def columns(section: Section, cite: Cite | None) -> list[Column]:
     """Those with nothing in them are left out."""
     assert section.table is not None
     frame, decimals = section.table.iloc[section.rows], section.table.attrs.get("decimals", {})
-    texts = cells(frame, decimals, brief=True)
+    texts = cells(for_reading(frame), decimals, brief=True)
     rows = [dict(zip(texts, row, strict=True)) for row in zip(*texts.values(), strict=True)]
     found = []
     for name, column in texts.items():

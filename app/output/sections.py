@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from madad.backtests.coverage import corrections_line
 from madad.output.document import Chart, Link, Section
 
 _LARGEST = 15
@@ -13,12 +14,35 @@ def part(frame: pd.DataFrame, rows: "pd.Series[bool]") -> pd.DataFrame:
     return frame[rows].reset_index(drop=True)
 
 
+def verdict(audit: pd.DataFrame) -> tuple[str, list[str]]:
+    """An audit's headline, which never goes without the count of any later corrections, and the rest of its summary.
+
+    The corrections themselves, which the summary indents, have a section of their own.
+    """
+    headline, *rest = (line for line in audit.attrs["summary"] if line and not line.startswith(" "))
+    covered = audit.attrs["coverage"]
+    if covered["correcting_events"]:
+        line = corrections_line(covered)
+        return f"{headline} {line}", [each for each in rest if each != line]
+    return headline, rest
+
+
 def exceptions(audit: pd.DataFrame) -> Section:
     """Levels first: one wrong price breaks one level, and every weight of the next day."""
     found = part(audit, audit["status"] != "match").sort_values(
         "figure", key=lambda each: each != "level", kind="stable"
     )
-    return Section("Exceptions", table=found, empty="Every published figure is reproduced.")
+    if found[["low", "high"]].isna().all(axis=None):
+        found = found.drop(columns=["low", "high"])
+    return Section("Exceptions", table=found, empty="Every figure that was checked is reproduced.")
+
+
+def corrections(table: pd.DataFrame) -> Section:
+    lines = [
+        "Each of these was known, or was recorded, after a figure that rests on it was first published. "
+        "A figure that matches may do so only because of one of them."
+    ]
+    return Section("Corrections after publication", lines, table)
 
 
 def audit_charts(audit: pd.DataFrame | None, levels: pd.DataFrame | None, link: Link | None = None) -> list[Chart]:
@@ -66,9 +90,11 @@ def backtest_tables(tables: dict[str, pd.DataFrame]) -> list[Section]:
     bars = pd.DataFrame(
         {"security": largest["security"] + " " + largest["name"].fillna(""), "points": largest["contribution"]}
     )
+    found = [Section("Measures", ["Returns, weights, turnover and costs are in percent."], measures)]
+    if (changes := tables.get("changes")) is not None:
+        found.append(Section("By change", changes.attrs["summary"][2:], changes, empty="Nothing was changed."))
     return [
-        Section("Measures", ["Returns, weights, turnover and costs are in percent."], measures),
-        Section("By change", tables["changes"].attrs["summary"][2:], tables["changes"], empty="Nothing was changed."),
+        *found,
         Section(
             "Members that differ", table=part(reviews, reviews["side"] != "both"), empty="The members never differ."
         ),
@@ -90,9 +116,9 @@ def restatement_charts(series: pd.DataFrame) -> list[Chart]:
     ]
 
 
-def notes(texts: Sequence[str], title: str = "Fallbacks and warnings") -> Section:
+def notes(texts: Sequence[str]) -> Section:
     table = pd.DataFrame({"note": list(dict.fromkeys(texts))}, dtype=object)
-    return Section(title, table=table, empty="The answer came with none.")
+    return Section("Fallbacks and warnings", table=table, empty="The answer came with none.")
 
 
 def _around(rows: pd.DataFrame, telling: "pd.Series[bool]", margin: int) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import pandas as pd
 from rich.cells import cell_len
 
-from madad.output.text import cells, for_terminal, is_figure
+from madad.output.text import cells, for_reading, for_terminal, is_figure
 
 
 def as_table(frame: pd.DataFrame, decimals: dict[str, int], most_rows: int | None) -> str:
@@ -12,7 +12,7 @@ def as_table(frame: pd.DataFrame, decimals: dict[str, int], most_rows: int | Non
     half = (most_rows or 0) // 2
     part = pd.concat([frame.head(half), frame.tail(len(frame) - hidden - half)]) if hidden else frame
     columns = []
-    for name, texts in cells(part, decimals, brief=True).items():
+    for name, texts in cells(for_reading(part), decimals, brief=True).items():
         if any(texts):
             texts = [for_terminal(" ".join(text.split())) for text in texts]
             if is_figure(frame[name]):

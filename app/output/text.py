@@ -34,6 +34,13 @@ def cells(frame: pd.DataFrame, decimals: Mapping[str, int], brief: bool = False)
     return {str(name): _texts(column, decimals.get(str(name)), brief) for name, column in frame.items()}
 
 
+def for_reading(frame: pd.DataFrame) -> pd.DataFrame:
+    """An audit's range beside its other figures. In a file it comes last, where it moves no older column."""
+    if not {"low", "high", "note"} <= set(frame.columns):
+        return frame
+    return frame[[*frame.columns.drop("note"), "note"]]
+
+
 def _texts(column: "pd.Series[Any]", decimals: int | None, brief: bool) -> list[str]:
     present = column.notna().tolist()
     if isinstance(column.dtype, pd.DatetimeTZDtype):

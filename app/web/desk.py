@@ -67,7 +67,7 @@ class Desk:
     def __init__(self, book: Madad) -> None:
         # An engine fills its caches as it goes, so it serves one thread at a time. What-ifs have their own, and
         # a long one holds up no page.
-        self._book, self._turn = book, Lock()
+        self._book, self._turn, self.uses_cache = book, Lock(), book._cache
         self._laboratory, self._laboratory_turn = book._afresh(cache=book._cache), Lock()
         self._places = BoundedSemaphore(WHAT_IFS_AT_ONCE)
         self._answers: OrderedDict[tuple[Head, str], Answer] = OrderedDict()

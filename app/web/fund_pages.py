@@ -6,6 +6,7 @@ from madad.domain.errors import NoAnswerError
 from madad.domain.funds.periods import MEDIA
 from madad.domain.kinds.funds import TEXTS
 from madad.importers import FileInHand
+from madad.output import sections
 from madad.output.document import Section
 from madad.web.visit import Visit
 
@@ -41,8 +42,9 @@ def fund(visit: Visit, given: str) -> None:
         section.lines = section.table.attrs["summary"]
     with visit.section("Published figures") as section:
         audit = visit.ask("reproduce", name=name, end=visit.on, text=text)
-        visit.document.verdict, visit.document.is_fine = " ".join(audit.attrs["summary"]), audit.attrs["ok"]
+        (visit.document.verdict, section.lines), visit.document.is_fine = sections.verdict(audit), audit.attrs["ok"]
         section.table, section.hidden = audit.sort_values("status", kind="stable"), ["security"]
+        visit.show_corrections(audit, name=name, end=visit.on, text=text)
     with visit.section("A table that may be published") as section:
         others = list(visit.notes)
         section.table = table = visit.ask("returns_table", funds=[name], on=day, medium=medium, text=text)
@@ -58,6 +60,7 @@ def fund(visit: Visit, given: str) -> None:
 
 def advertisement(visit: Visit) -> None:
     visit.document.title, visit.action = "Check an advertisement", "Check"
+    visit.does_without("an advertisement is checked as of its own date", "on")
     visit.field("advertisement", "The advertisement, as TOML or CSV", type="lines", size=11, hint=_EXAMPLE)
     visit.field("advertisement", "Or open its file", type="file")
     visit.field("text", "Text of the regulations", choices=("", *TEXTS), hint="the one in force")

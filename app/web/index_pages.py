@@ -11,13 +11,13 @@ from madad.domain.errors import NoAnswerError
 from madad.output import sections
 from madad.output.document import Link, Section
 from madad.projections.baskets import LAYERS
-from madad.web.visit import Visit
+from madad.web.visit import YES_OR_NO, Visit
 
 HOW = ("derive", "hindsight")
 
 
 def _how(visit: Visit) -> dict[str, object]:
-    return {"derive": visit.get("derive"), "hindsight": True if visit.get("hindsight") == "yes" else None}
+    return {"derive": visit.get("derive"), "hindsight": visit.flag("hindsight") or None}
 
 
 def _to(visit: Visit, page: str, name: str, **parameters: object) -> str:
@@ -58,20 +58,25 @@ def index(visit: Visit, given: str) -> None:
     ]
     if name != VTA35:
         visit.field("derive", "Derive", choices=("", *LAYERS), hint="only what is not published")
-        visit.field("hindsight", "Hindsight", choices=("", "yes"), hint="no")
+        visit.field("hindsight", "Hindsight", choices=YES_OR_NO, hint="no")
     with visit.section("") as top:
         levels = visit.ask("levels", index=name, **how)
         end = day if len(levels) and day < levels["date"].iloc[-1].date() else None
         levels = sections.part(levels, levels["date"] <= pd.Timestamp(day))
         top.charts = sections.audit_charts(None, levels)
         audit = visit.ask("reproduce", name=name, end=end, **how)
-        document.verdict, *lines = audit.attrs["summary"]
-        document.is_fine, top.lines = audit.attrs["ok"], [" ".join(each.partition(" See: madad")[0] for each in lines)]
+        document.verdict, top.lines = sections.verdict(audit)
+        document.is_fine, top.lines = (
+            audit.attrs["ok"],
+            [" ".join(each.partition(" See: madad")[0] for each in top.lines)],
+        )
         top.charts = sections.audit_charts(audit, levels, _explaining(visit, name))
     if audit is not None and not audit.attrs["ok"]:
         document.sections.append(found := sections.exceptions(audit))
         found.links = {"date": lambda row: _to(visit, "/explain", name, on=row["date"])}
         found.links = {**found.links, "security": _explaining(visit, name)}
+    if audit is not None:
+        visit.show_corrections(audit, name=name, end=end, **how)
     with visit.section("Weights") as section:
         section.table = _name_second(visit.ask("weights", index=name, on=day, **how))
         section.lines = section.table.attrs["summary"][:1]

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from madad.api import Madad
-from madad.domain.errors import InputError
+from madad.domain.errors import InputError, suggestion
 from madad.domain.events import Operation
+from madad.domain.kinds import KINDS
 from madad.output import sections
 from madad.output.document import Section
 from madad.web.visit import Visit
@@ -51,12 +52,16 @@ def audit(visit: Visit, name: str) -> None:
     document.title = name
     with visit.section("Published figures") as section:
         found = visit.ask("reproduce", name=name, end=visit.on)
-        document.verdict, document.is_fine = " ".join(found.attrs["summary"]), found.attrs["ok"]
+        (document.verdict, section.lines), document.is_fine = sections.verdict(found), found.attrs["ok"]
         section.table = found.sort_values("status", kind="stable")
+        visit.show_corrections(found, name=name, end=visit.on)
 
 
 def log(visit: Visit) -> None:
     events, visit.document.title, visit.action = visit.ask("log"), "Event log", "Filter"
+    for name, known in (("kind", list(KINDS)), ("operation", list(map(str, Operation)))):
+        if (given := visit.get(name)) and given not in known:
+            raise InputError(f'There is no `{name}` "{given}".{suggestion(given, known)}')
     choices = {"kind": sorted(set(events["kind"])), "operation": list(Operation), "actor": sorted(set(events["actor"]))}
     for name, among in choices.items():
         visit.field(name, name.capitalize(), choices=("", *among), hint="all")
@@ -75,6 +80,7 @@ def log(visit: Visit) -> None:
 def event(visit: Visit, given: str) -> None:
     if not (given.isascii() and given.isdigit() and len(given) < 10):
         raise InputError(f'The `event` "{given}" is not a position in the log.')
+    visit.does_without("an event's rows are shown whatever days they are about", "on")
     rows, wanted = visit.ask("log", event=int(given)), visit.number("row")
     visit.document.title, what = f"Event {given}", rows.attrs["summary"][0].partition(": ")[2]
     near = [each for each in (int(given) - 1, int(given) + 1) if 1 <= each <= visit.head.size]
@@ -91,8 +97,8 @@ def event(visit: Visit, given: str) -> None:
         links={"security": visit.security_link(), "fund": lambda row: visit.to("/funds", row["fund"])},
         empty="None of its rows was known by then.",
     )
-    section.current = next((at for at, each in enumerate(rows["row"]) if each == wanted), None) if wanted else None
-    if wanted and section.current is None and len(rows):
+    section.current = next((at for at, each in enumerate(rows["row"]) if each == wanted), None)
+    if wanted is not None and section.current is None and len(rows):
         raise InputError(f"Event {given} has no `row` {wanted} that was known by then.")
     visit.paginate(section, _ROWS_A_PAGE, (section.current or 0) // _ROWS_A_PAGE + 1)
     visit.document.sections.append(section)
@@ -102,19 +108,30 @@ def integrity(visit: Visit) -> None:
     document, findings = visit.document, visit.desk.afresh(Madad.verify)
     document.title, document.verdict, document.is_fine = "Integrity", findings.attrs["summary"][0], findings.attrs["ok"]
     document.about = findings.attrs
-    checked = "Every event was hashed again just now, and the cache was checked against the events."
+    visit.does_without("the whole ledger is checked as it is now", "on")
+    visit.does_without("it narrows What it holds, and the whole ledger is checked as it is now", "known_at", "position")
+    checked = "Every event was hashed again just now."
     if not findings.attrs["ok"]:
+        # The cache is only looked at once the events are found whole, so nothing is claimed of it here.
         document.sections.append(Section("Findings", [checked], findings))
         return
+    if visit.desk.uses_cache:
+        checked += " The cache was checked against the events."
+    else:
+        checked += " This site runs with no cache, so it neither reads nor checks one."
     advice = (
         "That cannot show a ledger that was cut short or rewritten whole. To rule those out later, keep these three "
         "lines outside the database, and give them to `madad verify --checkpoint FILE`."
     )
     point = visit.desk.afresh(lambda book: book.checkpoint(position=findings.attrs["position"]))
     document.about = {}
+    held = visit.ask("status")
     document.sections += [
         Section("Checkpoint", [checked, advice], code=point.splitlines()),
         Section(
-            "What it holds", table=visit.ask("status"), links={"kind": lambda row: visit.to("/log", kind=row["kind"])}
+            "What it holds",
+            held.attrs["summary"][1:],
+            held,
+            links={"kind": lambda row: visit.to("/log", kind=row["kind"])},
         ),
     ]

@@ -2,9 +2,9 @@
 
 import re
 
-from madad.backtests.backtest import TABLES
+import pandas as pd
+
 from madad.backtests.measures import Terms
-from madad.domain.derivatives.rules import VTA35
 from madad.output import sections
 from madad.output.document import Section
 from madad.web.desk import MOST_CHANGES, changes
@@ -29,8 +29,9 @@ def restatements(visit: Visit) -> None:
     visit.field("was", "As it was known at", hint="2024-12-31")
     visit.field("was_position", "Or at position", size=8)
     visit.field("materiality", "Material above (basis points)", hint="0", size=8)
+    materiality = visit.amount("materiality")
     if was or was_position is not None:
-        asked = {"name": name, "was": was, "was_position": was_position, "materiality": visit.amount("materiality")}
+        asked = {"name": name, "was": was, "was_position": was_position, "materiality": materiality}
         series = visit.ask("restate", **asked, end=visit.on, series=True)
         changed = visit.ask("restate", **asked, end=visit.on)
         document.verdict, *causes = changed.attrs["summary"]
@@ -40,6 +41,8 @@ def restatements(visit: Visit) -> None:
             Section("Changed figures", table=changed, links=links, empty="No figure changed."),
         ]
     log = visit.ask("log")
+    if visit.on:
+        log = sections.part(log, log["first_day"] <= pd.Timestamp(visit.on))
     document.sections.append(
         Section(
             "Corrections and retractions",
@@ -70,11 +73,15 @@ def what_if(visit: Visit) -> None:
     visit.field("from", "From", hint="2024-01-01", size=11)
     visit.field("cost_bps", "Cost (basis points)", hint=f"{Terms.cost_bps:g}", size=8)
     visit.field("tracking", "Tracking money (shekels)", hint=f"{Terms.tracking:,.0f}")
+    terms = {"cost_bps": visit.amount("cost_bps"), "tracking": visit.amount("tracking")}
+    days = {"start": visit.day("from"), "end": visit.on}
     if supposed := changes([line for line in lines if line.strip()]):
-        terms = {"cost_bps": visit.amount("cost_bps"), "tracking": visit.amount("tracking")}
-        asked = {"index": name, "set": supposed, "start": visit.day("from"), "end": visit.on, **terms}
-        tables = {each: visit.ask("backtest", **asked, show=each) for each in (TABLES[:1] if name == VTA35 else TABLES)}
+        asked = {"index": name, "set": supposed, **days, **terms}
+        tables = {"levels": visit.ask("backtest", **asked, show="levels")}
         about = tables["levels"].attrs
+        tables |= {each: visit.ask("backtest", **asked, show=each) for each in about["tables"] if each not in tables}
+        if "measures" not in tables and any(each is not None for each in terms.values()):
+            visit.remarks.append(f"The cost and the tracking money do not apply here: {name} holds no securities.")
         document.verdict = " ".join(about["summary"])
         document.sections += [
             Section("", charts=sections.backtest_charts(tables["levels"])),

@@ -1,5 +1,6 @@
 """One request for a page: its three clocks, its own parameters, and the links that keep them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,10 +12,18 @@ import pandas as pd
 
 from madad.domain.errors import InputError, NoAnswerError, suggestion
 from madad.domain.times import as_day, as_moment
+from madad.output import sections
 from madad.output.document import Document, Link, Section
 from madad.web.desk import Desk, in_web_terms
 
-CLOCKS = ("on", "known_at", "position")
+_LABELS = {"on": "As of", "known_at": "As known at", "position": "Position"}
+CLOCKS = tuple(_LABELS)
+YES_OR_NO = ("", "yes")
+# A comma separates thousands, and only that: "2,5" and "0,500" are somebody's decimals.
+_AMOUNT = re.compile(r"[-+]?(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
+# The words that the JSON API takes.
+_FLAGS = dict.fromkeys(("yes", "true", "on", "1", "y", "t"), True)
+_FLAGS |= dict.fromkeys(("no", "false", "off", "0", "n", "f"), False)
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,7 @@ class Visit:
         self.action = "Show"
         self.paged: Section | None = None
         self.notes: list[str] = []
+        self.remarks: list[str] = []
         self.document = Document("")
 
     def begin(self, takes: Sequence[str]) -> None:
@@ -72,13 +82,27 @@ class Visit:
         return int(text) if text else None
 
     def amount(self, name: str) -> float | None:
-        try:
-            return float(text.replace(",", "")) if (text := self.get(name)) else None
-        except ValueError:
-            raise InputError(f'`{name}` "{text}" is not a number.') from None
+        if (text := self.get(name)) and not _AMOUNT.fullmatch(text):
+            raise InputError(f'`{name}` "{text}" is not a number. Write it with a decimal point, as in 1,000.5.')
+        return float(text.replace(",", "")) if text else None
+
+    def flag(self, name: str) -> bool:
+        if (text := self.get(name) or "no").lower() not in _FLAGS:
+            raise InputError(f'`{name}` "{text}" is neither yes nor no.')
+        return _FLAGS[text.lower()]
 
     def field(self, name: str, label: str, default: object = "", **form: Any) -> None:
-        self.fields.append(Field(name, label, self.get(name) or str(default or ""), **form))
+        value = self.get(name) or str(default or "")
+        if form.get("choices") == YES_OR_NO:
+            value = "yes" if self.flag(name) else ""
+        elif value and form.get("choices") and value not in form["choices"]:
+            # A list that lacked the value in use would show its first choice in its place.
+            form["choices"] = (*form["choices"], value)
+        self.fields.append(Field(name, label, value, **form))
+
+    def does_without(self, why: str, *clocks: str) -> None:
+        """Links carry the clocks to every page, so one that has no use for a clock says so and does not refuse it."""
+        self.remarks += [f"{_LABELS[each]} does not apply here: {why}." for each in clocks if each in self.clocks]
 
     def ask(self, method: str, **arguments: Any) -> pd.DataFrame:
         known = {"now" if method == "restate" else "known_at": self.clocks.get("known_at")}
@@ -96,6 +120,11 @@ class Visit:
             yield section
         except NoAnswerError as error:
             section.problem = in_web_terms(error)
+
+    def show_corrections(self, audit: pd.DataFrame, **arguments: Any) -> None:
+        """Those that an audit counted. `arguments` are the audit's own."""
+        if audit.attrs["coverage"]["correcting_events"]:
+            self.document.sections.append(sections.corrections(self.ask("_corrections", **arguments)))
 
     def paginate(self, section: Section, size: int, default: int = 1) -> None:
         count = 0 if section.table is None else len(section.table)
