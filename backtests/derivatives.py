@@ -1,6 +1,7 @@
 """Reproducing and restating VTA35 and settlement prices."""
 
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -18,7 +19,7 @@ from madad.ledger.view import Knowledge, View
 from madad.projections.dated import pick
 from madad.projections.derivatives.settlement import Settlement
 from madad.projections.derivatives.volatility import Day, Volatility, clock
-from madad.projections.derivatives.volatility_tables import closing_window, worked_out
+from madad.projections.derivatives.volatility_tables import closing_note, worked_out
 from madad.projections.engine import Engine
 from madad.projections.result import Result, as_dates
 from madad.projections.timeline import Note
@@ -33,12 +34,14 @@ def reproduce_volatility(index: Volatility, first: date | None, last: date | Non
         own = np.flatnonzero(ticks.dates == np.datetime64(when))
         ours = _as_of(day, times[own], index.rules(when).step_seconds) if day else np.full(len(own), np.nan)
         for at, level in zip(own, ours, strict=True):
-            note = f"at {clock(times[at])}" + (", with no value of that time" if np.isnan(level) else "")
+            note = f"at {clock(times[at])}"
+            if np.isnan(level):
+                note += ", with no value of that time" if day else f": {index.why_gap(when)}"
             comparison.add(when, "level", levels[at], level, half_unit, note=note)
         if published and day:
             notes += index.closing_notes(day)
         if published or not day:
-            note = closing_window(day) if day else "the day's inputs are missing"
+            note = closing_note(index, when)
             comparison.add(
                 when,
                 "level",
@@ -60,7 +63,8 @@ def _as_of(day: Day, times: Ints, step_seconds: int) -> Floats:
 
 
 def volatility_figures(index: Volatility, was: Knowledge, first: date | None, last: date | None) -> Figures:
-    days = Volatility(index.market.over(index.market.view.rewound(was))).days(first, last)
+    earlier = Volatility(index.market.over(index.market.view.rewound(was)))
+    days = earlier.days(first, last)
 
     def of(view: View) -> Floats:
         each, closes = (
@@ -72,9 +76,28 @@ def volatility_figures(index: Volatility, was: Knowledge, first: date | None, la
                 closes[at] = round_half_up(each.on(day).close, each.rules(day).level_decimals)
         return closes
 
-    return Figures(
-        lambda places: pd.DataFrame({"date": as_dates(days)[places], "figure": "level", "security": None}), of
-    )
+    def labels(places: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame({"date": as_dates(days)[places], "figure": "level", "security": None})
+
+    notes = _fallbacks(index, days)
+    now = set(map(str, notes))
+    for note in _fallbacks(earlier, days):
+        if str(note) not in now:
+            notes.append(replace(note, text=f"as it was known, {note.text}"))
+    return Figures(labels, of, notes)
+
+
+def _fallbacks(index: Volatility, days: list[date]) -> list[Note]:
+    """The warnings that `levels` gives for these days' closes."""
+    notes = list[Note]()
+    for when in days:
+        try:
+            day = index.on(when)
+        except NoAnswerError as error:
+            notes.append(Note(f"gap: {error}", when))
+        else:
+            notes += [*index.notes(day), *index.closing_notes(day)]
+    return notes
 
 
 def reproduce_settlements(engine: Engine, contract: str | None, first: date | None, last: date | None) -> Result:

@@ -9,6 +9,8 @@ from madad.domain.parameters import Amount, Count, LevelRules, Rules
 VTA35, DERIVATIVES = "VTA35", "Derivatives"
 Positive = Annotated[float, Meta(gt=0, le=1e12)]
 Several = Annotated[int, Meta(ge=1, le=1000)]
+TimeOfDay = Annotated[str, Meta(pattern=r"^(([01]\d|2[0-3]):[0-5]\d)?$")]
+"""In Israel, or empty if none is set."""
 
 
 class VolatilityRules(LevelRules, frozen=True, kw_only=True):
@@ -21,7 +23,7 @@ class VolatilityRules(LevelRules, frozen=True, kw_only=True):
     step_seconds: Several
     rounded_steps: bool
     closing_minutes: Several
-    closing_time: Annotated[str, Meta(pattern=r"^(([01]\d|2[0-3]):[0-5]\d)?$")]
+    closing_time: TimeOfDay
 
 
 class SettlementRules(Rules, frozen=True, kw_only=True):
@@ -30,6 +32,8 @@ class SettlementRules(Rules, frozen=True, kw_only=True):
     currency_multiplier: Positive
     fluctuation_coefficient: Positive
     euro_samples: Annotated[int, Meta(ge=3, le=1000)]
+    euro_sampling_time: TimeOfDay = ""
+    euro_interim_sampling_time: TimeOfDay = ""
     last_trades: Several
     min_contracts: Count
     shekel_rounding: Literal["contract", "price", "none"]

@@ -74,7 +74,7 @@ def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Resu
 def _share_tests(market: Market, security: int, day: date, rules: SettlementRules, notes: list[Note]) -> Iterator[Test]:
     first, last = add_months(day.replace(day=1), -rules.share_months), day.replace(day=1) - ONE_DAY
     prices, rows = market.prices, market.prices.span(first, last)
-    if (~np.isnan(prices.close[rows])).any(axis=1).sum() < len(market.calendar.between(first, last)):
+    if (prices.origin[rows] >= 0).any(axis=1).sum() < len(market.calendar.between(first, last)):
         raise NoAnswerError(f"The test needs the prices of every trading day from {first} to {last}. Import them.")
     origin = prices.origin[rows, security]
     if missing := int((origin < 0).sum()):
@@ -123,16 +123,14 @@ def _bond_tests(market: Market, security: int, day: date, is_ongoing: bool, rule
             "bond_years_to_stay",
         )
         return
-    row = market.prices.row(reference)
-    value = (
-        np.nan
-        if row is None
-        else Filings(market).capital(reference, None).listed[security]
-        * market.prices.close[row, security]
-        / AGOROT_PER_SHEKEL
-    )
+    row, listed = market.prices.row(reference), Filings(market).capital(reference, None).listed[security]
+    if np.isnan(listed):
+        raise NoAnswerError(f"The listed capital of {name} on {reference} is not on record. Import it.")
+    if row is None or market.prices.origin[row, security] < 0:
+        raise NoAnswerError(f"The close of {name} on {reference} is not on record. Import it.")
+    value = listed * market.prices.close[row, security] / AGOROT_PER_SHEKEL
     if np.isnan(value):
-        raise NoAnswerError(f"The listed capital of {name}, or its close on {reference}, is not on record. Import it.")
+        raise NoAnswerError(f"The exchange rate for the close of {name} on {reference} is not on record. Import it.")
     yield (
         f"market value on {reference}",
         plain(value, 2),

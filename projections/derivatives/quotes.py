@@ -14,6 +14,8 @@ from madad.ledger import columns
 from madad.ledger.statements import Statements
 from madad.projections.prices import MAX_CELLS
 
+_WEEKLY = 1
+
 
 @dataclass(frozen=True)
 class DayQuotes:
@@ -29,6 +31,7 @@ class Quotes:
         self.statements = statements
         self._time, self._settlement = (columns.moments(statements.table[name]) for name in ("time", "settlement_time"))
         self._right = statements.numbered("right", {"put": PUT, "call": CALL})
+        self._series = statements.numbered("series", {"monthly": 0, "weekly": _WEEKLY})
         order = np.argsort(self._time, kind="stable")
         days = np.split(order, np.flatnonzero(np.diff(statements.dates[order])) + 1) if len(order) else []
         self._rows: dict[date, Ints] = {statements.dates[rows[0]].item(): rows for rows in days}
@@ -46,8 +49,18 @@ class Quotes:
         return next(iter(rows[is_it & (self.statements.numbers("strike")[rows] == strike)].tolist()), None)
 
     @cached_property
-    def _is_weekly(self) -> np.ndarray:
-        return np.asarray(self.statements.numbered("series", {"weekly": 0}) == 0)
+    def _marked(self) -> dict[Micros, Ints]:
+        """For each series, the rows that say whether it is weekly, in order of time."""
+        rows = np.flatnonzero(self._series >= 0)
+        rows = rows[np.argsort(self._time[rows])]
+        return {each: rows[self._settlement[rows] == each] for each in np.unique(self._settlement[rows]).tolist()}
+
+    def _is_weekly(self, settlement: Micros, day: date) -> bool:
+        """If any of the day's rows says so. On a day on which none says, as last stated."""
+        rows = self._marked.get(settlement, np.empty(0, dtype=np.int64))
+        dates = self.statements.dates[rows]
+        stated = dates[dates <= np.datetime64(day)]
+        return bool(len(stated)) and bool((self._series[rows[dates == stated[-1]]] == _WEEKLY).any())
 
     def _lay_out(self, day: date, rows: Ints) -> DayQuotes:
         """A crossed quote is no quote, and neither is a price of zero."""
@@ -67,7 +80,5 @@ class Quotes:
                 )
             cells = np.full((3, 2, len(times), len(strikes)), np.nan)
             cells[:, self._right[rows][own], moment[own], column] = bid[own], ask[own], tick[own]
-            chains.append(
-                Chain(settlement, bool(self._is_weekly[rows][own].any()), strikes, cells[0], cells[1], cells[2])
-            )
+            chains.append(Chain(settlement, self._is_weekly(settlement, day), strikes, cells[0], cells[1], cells[2]))
         return DayQuotes(times, chains, int(is_crossed.sum()))

@@ -11,15 +11,16 @@ from madad.domain.derivatives import settlement as formulas
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35, SettlementRules
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.bonds import BOND_TERMS
-from madad.domain.kinds.derivatives import CONTRACTS, EURO_SAMPLES, FUTURES_PRICES, FUTURES_TRADES, has_underlying
+from madad.domain.kinds.derivatives import CONTRACTS, FUTURES_PRICES, FUTURES_TRADES, has_underlying
 from madad.domain.kinds.funds import CPI
 from madad.domain.kinds.market import INTRADAY_PRICES
 from madad.domain.names import loosely, security_id
 from madad.domain.numbers import AGOROT_PER_SHEKEL, Ints, plain, round_half_up
-from madad.domain.times import add_months, start_of
+from madad.domain.times import add_months, end_of, moment, start_of
 from madad.ledger import columns
 from madad.ledger.statements import Statements
 from madad.projections.dated import NO_DAY, pick
+from madad.projections.derivatives.euro import sampling
 from madad.projections.engine import Engine
 from madad.projections.intraday import Intraday
 from madad.projections.levels import Levels
@@ -28,8 +29,9 @@ from madad.projections.tables import index_notes
 from madad.projections.timeline import Note
 
 _DAYS_TO_WAIT = 30
-_A_MINUTE = 60_000_000
 _DAYS_BETWEEN_BILLS = 31
+_PLAUSIBLE_YIELD = (-5, 30)
+"""In percent. A bill's price in the wrong unit gives a yield outside these."""
 
 
 def contract_named(given: str) -> str | None:
@@ -71,6 +73,9 @@ class Settlement:
             self.market.calendar.require_open(self.day)
             if kind in ("interest", "cpi"):
                 price, clause = self._from_trades()
+                if (known_at := self.market.view.known_at) is not None and known_at < end_of(self.day):
+                    text = f"as known at {moment(known_at):%Y-%m-%d %H:%M} the day is not over"
+                    self.notes.append(Note(f"{text}, and a later trade would change the price", self.day))
                 return price, "points", f"ch. B, 1.{'g' if kind == 'interest' else 'h'}.{clause}"
             return self._recorded_daily_price(), "as recorded", "Third Part, ch. 6, 4"
         ways: dict[str, tuple[Callable[[], float], str, str]] = {
@@ -133,14 +138,14 @@ class Settlement:
     def _price_on(self, security: int, day: date, column: str) -> float | None:
         """The opening or closing price. None if the security did not trade on a day that has prices."""
         market, name = self.market, self.market.names[security]
-        ticks = market.view.current(INTRADAY_PRICES).about("security", name).about("phase", "opening")
-        for at in np.flatnonzero(ticks.dates == np.datetime64(day))[:1].tolist() if column == "open" else ():
-            self._step(f"{name} opened on {day} at {plain(ticks.numbers('price')[at])}", ticks, at)
-            return market.rates.in_agorot(ticks.numbers("price")[at], ticks.texts("unit")[at], day)
         row, prices = market.prices.row(day), market.prices
-        if row is None or np.isnan(prices.close[row]).all():
+        at = -1 if row is None else int(prices.origin[row, security])
+        # The exchange sets an opening price for a security that then does not trade, too.
+        may_have_traded = row is None or at < 0 or self._has_traded(security, row)
+        if column == "open" and may_have_traded and (opening := self._opening_tick(name, day, at)):
+            return opening
+        if row is None or (prices.origin[row] < 0).all():
             raise self._lacks(f"the prices of {day}")
-        at = int(prices.origin[row, security])
         if not self._has_traded(security, row):
             self.notes.append(Note(f"no trade in {name} is on record, so the next trading day's price is taken", day))
             return None
@@ -151,9 +156,35 @@ class Settlement:
         )
         return market.rates.in_agorot(price, prices.statements.table["unit"][at].as_py(), day)
 
+    def _opening_tick(self, name: str, day: date, daily: int) -> float | None:
+        """The day's last opening price among the intraday prices, as the opening index takes it.
+
+        `daily` is the statement of the day's row of prices, or -1.
+        """
+        market = self.market
+        ticks = market.view.current(INTRADAY_PRICES).about("security", name).about("phase", "opening")
+        own = np.flatnonzero(ticks.dates == np.datetime64(day))
+        if not len(own):
+            return None
+        at = int(own[columns.moments(ticks.table["time"])[own].argmax()])
+        price, stated = ticks.numbers("price")[at], set(ticks.numbers("price")[own].tolist())
+        if daily >= 0 and (in_prices := market.prices.statements.numbers("open")[daily]) > 0:
+            stated.add(in_prices)
+        if len(stated) > 1:
+            text = f"{name} has several opening prices on record ({listed(map(plain, sorted(stated)))})"
+            self.notes.append(Note(f"{text}, and the last intraday one is taken", day))
+        self._step(f"{name} opened on {day} at {plain(price)}", ticks, at)
+        return market.rates.in_agorot(price, ticks.texts("unit")[at], day)
+
     def _has_traded(self, security: int, row: int) -> bool:
+        """By the first of volume, turnover and trades that the day's row states. A close alone counts as a trade."""
         at = int(self.market.prices.origin[row, security])
-        return at >= 0 and bool(self.market.prices.statements.numbers("volume")[at] != 0)
+        if at < 0:
+            return False
+        for column in ("volume", "turnover", "trades"):
+            if not np.isnan(amount := self.market.prices.statements.numbers(column)[at]):
+                return bool(amount > 0)
+        return True
 
     def _first_price(self, security: int, first: str, later: str) -> tuple[float, date]:
         """The `first` price of the trading day before, or else the `later` price of the next day on which it traded."""
@@ -168,7 +199,12 @@ class Settlement:
         kind = self.market.attribute("type", self.eve)[security]
         if kind and (kind != "government_bond" if self.contract == "bond_option" else kind.endswith(("bond", "bill"))):
             raise InputError(f"{self.market.names[security]} is a {kind}, so it underlies no {self.contract}.")
-        return self._first_price(security, "open", "open")[0]
+        price, day = self._first_price(security, "open", "open")
+        for action in self.market.actions.current:
+            if action.security == security and self.eve < action.day <= day:
+                text = f"the price taken is after the {action.name} of {self.market.names[security]}"
+                self.notes.append(Note(f"{text}, and is not adjusted for it", action.day))
+        return price
 
     def _dollar(self) -> tuple[float, date]:
         """The last rate before the day that was set on a trading day."""
@@ -190,20 +226,20 @@ class Settlement:
 
     def _euro(self) -> float:
         dollar, day = self._dollar()
-        for source in ("bloomberg", "reuters"):
-            samples = self.market.view.current(EURO_SAMPLES).about("vendor", source)
-            if len(own := np.flatnonzero(samples.dates == np.datetime64(day))) == self.rules.euro_samples:
-                if np.ptp(columns.moments(samples.table["time"])[own]) > _A_MINUTE:
-                    self.notes.append(Note(f"the samples from {source} span more than one minute", day))
-                cross = formulas.dollars_per_euro(samples.numbers("dollars_per_euro")[own])
-                self._step(
-                    f"The samples of {day} from {source}, less the highest and the lowest, average {cross:.4f}",
-                    samples,
-                    *own,
-                )
-                return formulas.euro_in_agorot(dollar, cross)
-            self.notes.append(Note(f"{counted(len(own), 'sample')} from {source}, not {self.rules.euro_samples}", day))
-        raise self._lacks(f"exactly {self.rules.euro_samples} samples of the dollar/euro rate on {day}")
+        taken = sampling(self.market, day, self.rules.euro_samples)
+        if taken.vendor is None:
+            raise NoAnswerError(
+                f"The {self.contract} of {self.day} lacks exactly {self.rules.euro_samples} samples of the dollar/euro "
+                f"rate on {day}{self.market.as_seen}. On record: {'; '.join(taken.remarks)}. Import them."
+            )
+        self.notes += [Note(remark, day) for remark in taken.remarks]
+        cross = formulas.dollars_per_euro(taken.samples.numbers("dollars_per_euro"))
+        self._step(
+            f"The samples of {day} from {taken.vendor}, less the highest and the lowest, average {cross:.4f}",
+            taken.samples,
+            *range(len(taken.samples)),
+        )
+        return formulas.euro_in_agorot(dollar, cross)
 
     def _bill(self) -> float:
         market, terms = self.market, self.market.dated(BOND_TERMS)
@@ -226,13 +262,17 @@ class Settlement:
             f"It is the bill nearest to {self.rules.bill_months} months, with {days} days to run; "
             f"its yield is {self.rules.bill_yield}"
         )
-        return formulas.interest_future(price, days, self.rules)
+        settled = formulas.interest_future(price, days, self.rules)
+        if not _PLAUSIBLE_YIELD[0] <= 100 - settled <= _PLAUSIBLE_YIELD[1]:
+            text = f"a price of {plain(price)} agorot gives {market.names[bill]} an implausible yield: check its unit"
+            self.notes.append(Note(text, day))
+        return settled
 
     def _missed_last_trading_day(self, bill: int) -> bool:
         """The futures' last trading day is the one before the day on which their price is set (1.g.1)."""
         prices, name, day = self.market.prices, self.market.names[bill], self.market.calendar.before(self.eve)
         row = prices.row(day)
-        if row is None or np.isnan(prices.close[row]).all():
+        if row is None or (prices.origin[row] < 0).all():
             self.notes.append(Note(f"no prices are on record, so {name} is taken to have traded", day))
             return False
         if has_missed := not self._has_traded(bill, row):

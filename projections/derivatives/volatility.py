@@ -23,9 +23,11 @@ from madad.projections.levels import Anchor, published_closes
 from madad.projections.market import Market
 from madad.projections.timeline import Note
 
+_A_MINUTE = 60_000_000
 _PLAUSIBLE = (3, 150)
 """In percent. Prices in index points or in agorot give a volatility outside these."""
-_MONTHLY_DAYS_APART = 21
+_MONTHLY_DAYS_APART = (21, 45)
+"""The fewest and the most days from one monthly series to the next."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,13 @@ class Volatility:
                 "so its previous close selects the strikes (1.b.1)",
                 day.day,
             )
-        has_none = np.isnan(values.index)
+        has_none, lacks_underlying = np.isnan(values.index), np.isnan(day.last_index)
+        if lacks_underlying.any():
+            yield Note(
+                f"no {self.rules(day.day).underlying} of the day, nor its previous close, is on record "
+                f"{share(lacks_underlying)}, so there is no value at those times (1.b.1)",
+                day.day,
+            )
         for name, leg in zip(("near", "far"), values.legs, strict=True):
             if leg is None:
                 yield Note(f"there is no {name} series, so the other stands for it (2.a.3)", day.day)
@@ -125,34 +133,71 @@ class Volatility:
                     f"({'2.a.2' if source == PREVIOUS else '2.a.3'})",
                     day.day,
                 )
-        if has_none.any():
+        if (is_at_base := has_none & ~lacks_underlying).any():
             what = (
                 "there is no previous close to stand for it"
                 if np.isnan(day.base)
                 else f"the base index, {plain(day.base)}, stands"
             )
-            yield Note(f"no volatility could be calculated {share(has_none)}, and {what} (2.a.3.f)", day.day)
+            yield Note(f"no volatility could be calculated {share(is_at_base)}, and {what} (2.a.3.f)", day.day)
 
     def closing_notes(self, day: Day) -> Iterator[Note]:
         """The text gives no trading hours, so a file that stops early would otherwise pass for a whole day."""
+        rules = self.rules(day.day)
         if np.isnan(day.close):
-            yield Note("no value is known for the closing minutes, so there is no close (ch. C, 4.c)", day.day)
-        elif not self.rules(day.day).closing_time:
+            yield Note(f"{self._why_no_close(day)}, so there is no close (ch. C, 4.c)", day.day)
+            return
+        if not rules.closing_time:
             yield Note(
                 f"no closing_time is on record for {VTA35}, so trading is taken to end with the day's last quotes, "
                 f"at {moment(day.times[-1]):%H:%M}"
             )
+        count, published = int(day.closing.sum()), rules.closing_minutes * 60 // rules.step_seconds
+        if count != published:
+            yield Note(
+                f"the close is the mean of {counted(count, 'value')}, where one every {rules.step_seconds} seconds "
+                f"makes {published} (ch. C, 4.b and 4.c)",
+                day.day,
+            )
+
+    def why_gap(self, when: date) -> str:
+        """Why the day has no close, or nothing if it has one."""
+        try:
+            day = self.on(when)
+        except NoAnswerError as error:
+            return str(error)
+        return self._why_no_close(day) if np.isnan(day.close) else ""
+
+    def _why_no_close(self, day: Day) -> str:
+        rules = self.rules(day.day)
+        if self._is_going_on(day.day, day.times, rules):
+            cause = "trading may still be going on"
+        elif not (minutes := self._closing_minutes(day.day, day.times, rules)).any():
+            cause = f"there are no quotes in the {rules.closing_minutes} minutes to {rules.closing_time}"
+        elif np.isnan(day.last_index[minutes]).all():
+            cause = f"no {rules.underlying} is on record by then"
+        else:
+            cause = "the quotes give no volatility, and there is no previous close to stand for it"
+        return f"no value is known for the closing minutes: {cause}"
 
     def _doubts(self, day: Day) -> Iterator[Note]:
         monthly = [moment(each.settlement).date() for each in self.quotes.of(day.day).chains if not each.is_weekly]
         for earlier, later in pairwise(monthly):
-            if (later - earlier).days < _MONTHLY_DAYS_APART:
+            if (later - earlier).days < _MONTHLY_DAYS_APART[0]:
                 yield Note(
                     f"the series of {earlier} and {later} both count as monthly. If one is weekly, say so in the "
                     'column "series"',
                     day.day,
                 )
                 break
+        settlements = [moment(leg.chain.settlement) for leg in day.values.legs if leg]
+        if len(settlements) == 2 and (settlements[1] - settlements[0]).days > _MONTHLY_DAYS_APART[1]:
+            near, far = (each.date() for each in settlements)
+            yield Note(f"the near series is of {near} and the far one of {far}: is one between them missing?", day.day)
+        for each in settlements:
+            if each.time() == time():
+                text = f"the series of {each.date()} settles at midnight: give the time at which its price is set"
+                yield Note(f"{text} (2.c)", day.day)
         if ((day.values.index < _PLAUSIBLE[0]) | (day.values.index > _PLAUSIBLE[1])).any():
             yield Note(
                 f"a value is outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}: check that option prices are in shekels",
@@ -184,19 +229,29 @@ class Volatility:
         base = self.published[eve].level if eve in self.published else base
         base = rules.base_level if rules.base_level and rules.base_date == eve else base
         level = np.where(np.isnan(values.index), base, values.index)
+        # The fallbacks are for a market without quotes, and not for a ledger without the underlying.
+        level[np.isnan(last_index)] = np.nan
         closing = self._closing_minutes(day, quotes.times, rules) & ~np.isnan(level)
         close = float(round_half_up(level[closing], rules.level_decimals).mean()) if closing.any() else np.nan
         return Day(day, quotes.times, last_index, is_old, interest, values, base, level, closing, close)
 
     def _closing_minutes(self, day: date, times: Ints, rules: VolatilityRules) -> Mask:
         """None of the times, as known while trading may still be going on."""
-        length, view = rules.closing_minutes * 60_000_000, self.market.view
-        cutoffs = view.known_at, view.earlier.known_at if view.earlier else None
-        end, is_over_at = int(times[-1]), int(times[-1]) + length
+        end = self._end_of_trading(day, times, rules)
+        is_in = (times > end - rules.closing_minutes * _A_MINUTE) & (times <= end)
+        return is_in & (not self._is_going_on(day, times, rules))
+
+    def _end_of_trading(self, day: date, times: Ints, rules: VolatilityRules) -> Micros:
         if rules.closing_time:
-            end = is_over_at = micros(datetime.combine(day, time.fromisoformat(rules.closing_time)))
-        is_going_on = any(each is not None and times[-1] <= each < is_over_at for each in cutoffs)
-        return (times > end - length) & (times <= end) & (not is_going_on)
+            return micros(datetime.combine(day, time.fromisoformat(rules.closing_time)))
+        return int(times[-1])
+
+    def _is_going_on(self, day: date, times: Ints, rules: VolatilityRules) -> bool:
+        view, is_over_at = self.market.view, self._end_of_trading(day, times, rules)
+        if not rules.closing_time:
+            is_over_at += rules.closing_minutes * _A_MINUTE
+        cutoffs = view.known_at, view.earlier.known_at if view.earlier else None
+        return any(each is not None and times[-1] <= each < is_over_at for each in cutoffs)
 
     @cached_property
     def _underlying(self) -> dict[str, tuple[Ints, Floats, dict[date, Anchor]]]:

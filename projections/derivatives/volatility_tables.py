@@ -42,6 +42,11 @@ def closing_window(day: Day) -> str:
     )
 
 
+def closing_note(index: Volatility, day: date) -> str:
+    """What the day's close is the mean of, or why there is none."""
+    return index.why_gap(day) or closing_window(index.on(day))
+
+
 def levels(index: Volatility, first: date | None, last: date | None, intraday: bool) -> Result:
     days, notes = worked_out(index, first, last)
     decimals = index.rules(max(days)).level_decimals
@@ -62,7 +67,7 @@ def levels(index: Volatility, first: date | None, last: date | None, intraday: b
         exact = np.array([day.close if day else np.nan for day in days.values()])
         frame = pd.DataFrame({"date": as_dates(days), "level": round_half_up(exact, decimals), "unrounded": exact})
         frame["basis"] = np.where(np.isnan(exact), "gap", "computed")
-        frame["note"] = [closing_window(day) if day else "" for day in days.values()]
+        frame["note"] = [closing_note(index, when) for when in days]
     return Result(
         frame,
         notes,
@@ -129,7 +134,7 @@ def options(index: Volatility, on: date, at: str | None = None) -> Result:
     rates = market.view.current(INTEREST)
     summary = [
         f"{VTA35} on {on} at {clock(day.times[row])}: {plain(day.level[row])}"
-        + (", the base index (2.a.3.f)" if np.isnan(values.index[row]) else ""),
+        + (", the base index (2.a.3.f)" if np.isnan(values.index[row]) and not np.isnan(day.level[row]) else ""),
         "",
         "  index = sum(weight x volatility), interpolated by strike and then to 30 days    ch. C, App. 1, 1.e and 1.f",
         f"  Last published {index.rules(on).underlying}: {plain(day.last_index[row])}",
@@ -179,6 +184,6 @@ def series_calendar(index: Volatility, first: date, last: date) -> Result:
     unknown = [day for day, found in days.items() if found is None]
     return Result(
         pd.DataFrame({name: as_dates(row[at] for row in rows) for at, name in enumerate(names)}),
-        [Note(f"the series are not known for {listed(unknown, 3)}, for lack of inputs")] if unknown else [],
+        [Note(f"the series are not known for {listed(unknown, 3)}. {index.why_gap(unknown[0])}")] if unknown else [],
         [f"{VTA35}: the series of the first day with quotes, and each change."],
     )

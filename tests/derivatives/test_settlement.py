@@ -330,3 +330,77 @@ def test_a_bonds_reference_date_ends_an_earlier_month(book, months, reference):
     )
     answer = book.eligibility("G", "2024-03-14")
     assert (answer["test"][1], "Ministry of Finance" in notes_of(answer)) == (f"market value on {reference}", True)
+
+
+def sampled(start, values, vendor="bloomberg", step="10s"):
+    return samples(values, vendor).assign(time=pd.date_range(start, periods=len(values), freq=step))
+
+
+def test_only_the_samples_of_the_set_minute_count_from_either_vendor(rates):
+    """3.735 x 1.2 = 4.482, and 3.735 x 1.1 = 4.1085."""
+    rates.import_(sampled(f"{THU} 13:10", [1.3] * 7), sampled(f"{THU} 15:10", [1.2] * 7, "reuters"))
+    assert price(rates, "euro_option", NEXT_SUN) == 448.2
+    rates.import_(sampled(f"{THU} 15:09:40", [1.5] * 2 + [1.1] * 7 + [1.5] * 2))
+    answer = rates.settlement("euro_future", NEXT_SUN)
+    assert (answer["settlement_price"][0], "not 11 samples from bloomberg outside" in notes_of(answer)) == (
+        410.85,
+        True,
+    )
+
+
+def test_samples_of_another_time_are_doubted_and_those_of_no_lawful_time_refused(rates):
+    rates.import_(sampled(f"{WED} 17:30", [1.1] * 7), sampled(f"{THU} 14:00", [1.1] * 7, step="5s"))
+    with pytest.raises(NoAnswerError, match=r"15:10 to 15:11.*17:30:00 to 17:31:00"):
+        price(rates, "euro_option", THU)
+    assert "14:00:30, and not in the sampling minute" in notes_of(rates.settlement("euro_option", NEXT_SUN))
+    rates.import_(amendment("euro_sampling_time", "14:00"))
+    notes = rates.settlement("euro_option", NEXT_SUN).attrs["notes"]
+    assert notes == [f"{THU}: the samples from bloomberg are not 10 seconds apart"]
+
+
+def test_on_an_interim_holiday_the_samples_are_those_of_noon(book):
+    book.import_(
+        table("date,currency,rate\n2024-04-24,USD,4"),
+        sampled("2024-04-24 12:10", [1.07] * 7),
+        sampled("2024-04-24 15:10", [1.08] * 7),
+    )
+    assert price(book, "euro_option", "2024-04-25") == 428
+
+
+def test_an_opening_price_without_a_trade_is_passed_over_and_an_ex_day_since_is_noted(book):
+    book.import_(
+        closes(A=[100, 100, 50]).assign(open=[99, 100, 51], turnover=[500, 0, 500]),
+        table(f"time,security,phase,price,unit\n{MON}T09:59,A,opening,100,agorot"),
+        table(f"date,security,action,ratio\n{TUE},A,split,2"),
+    )
+    answer = book.settlement("share_option", TUE, underlying="A")
+    assert (answer["settlement_price"][0], "after the split of A" in notes_of(answer)) == (51, True)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_several_opening_prices_the_last_stands_with_a_warning(book, order):
+    ticks = table(f"time,security,phase,price,unit\n{MON}T09:59,A,opening,98,agorot\n{MON}T10:05,A,opening,97,agorot")
+    book.import_(closes(A=[100, 100]).assign(open=96), ticks[::order])
+    answer = book.settlement("share_option", TUE, underlying="A")
+    assert (answer["settlement_price"][0], "several opening prices" in notes_of(answer)) == (97, True)
+
+
+def test_a_missing_exchange_rate_is_not_a_missing_price(book):
+    book.import_(closes(A=[10, 10]).assign(open=10, unit="USD"))
+    with pytest.raises(NoAnswerError, match="no USD exchange rate"):
+        price(book, "share_option", TUE, underlying="A")
+
+
+def test_a_bills_price_in_the_wrong_unit_is_doubted(book):
+    book.import_(*bills(A="2024-04-03"), closes(A=[99, 99]).assign(open=99, unit="ILS"))
+    assert "implausible yield" in notes_of(book.settlement("interest_future", TUE))
+
+
+def test_a_daily_price_as_known_during_the_day_says_so(book):
+    trades = pd.DataFrame({"time": [f"{MON} 11:00", f"{MON} 16:00"], "price": [104, 106], "quantity": 30})
+    book.import_(trades.assign(contract="cpi_future", expiry="2024-03-29"))
+    early, late = (
+        book.settlement("cpi_future", MON, expiry="2024-03-29", known_at=each) for each in (f"{MON}T12:00", MON)
+    )
+    assert (early["settlement_price"][0], "the day is not over" in notes_of(early)) == (104, True)
+    assert (late["settlement_price"][0], notes_of(late)) == (105, "")

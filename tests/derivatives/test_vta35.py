@@ -342,3 +342,50 @@ def test_an_amendment_needs_three_trading_days_of_notice(book):
         book.import_(amendment(max_spread_ticks="12").assign(date="2024-03-06", announced=DAY))
     book.import_(amendment(max_spread_ticks="12").assign(date="2024-03-07", announced=DAY))
     assert book.rules("VTA35", "2024-03-07").set_index("parameter")["value"]["max_spread_ticks"] == "12"
+
+
+def test_a_restatement_carries_the_fallbacks_of_both_sides(book, values):
+    values(without(snapshot(), NEAR_PUT))
+    book.import_(without(snapshot(), FAR_CALL), reason="the wrong bid was dropped", known_at="2024-03-06")
+    notes = book.restate("VTA35", was="2024-03-05").attrs["notes"]
+    assert f"{DAY}: the far call's volatility is the near call's in 1 of 1 value (2.a.3)" in notes
+    assert f"{DAY}: as it was known, the near put's volatility is the near call's in 1 of 1 value (2.a.3)" in notes
+
+
+def test_a_gap_names_its_cause_in_its_row(book, values):
+    values(snapshot(), snapshot(day="2024-03-05"))
+    book.import_(table(f"index,date,level\nVTA35,{DAY},20\nVTA35,2024-03-05,20"))
+    for answer in (book.levels("VTA35"), book.reproduce("VTA35")):
+        assert "lacks the last published TA-35" in answer["note"].iloc[-1]
+    assert "trading may still be going on" in book.levels("VTA35", known_at=f"{DAY}T10:02")["note"][0]
+
+
+def test_the_base_index_does_not_stand_in_for_a_missing_underlying(book):
+    book.import_(
+        table("date,interest_percent\n2024-01-01,4.5"),
+        table("index,date,level\nVTA35,2024-03-03,15"),
+        table(f"index,time,level\nTA-35,{DAY}T10:30,2004"),
+        pd.concat([snapshot(), snapshot("11:00:00")]),
+    )
+    answer = book.levels("VTA35", intraday=True)
+    assert answer["unrounded"].tolist() == pytest.approx([expected(clock="11:00:00")])
+    assert "no TA-35 of the day, nor its previous close, is on record in 1 of 2 values" in notes_of(answer)
+
+
+def test_a_series_stays_weekly_on_a_day_on_which_its_cell_is_blank(book, values):
+    weekly = "2024-03-28T09:45"
+    values(snapshot(day="2024-02-29", series=[weekly]).assign(series="weekly"), snapshot(series=(NEAR, weekly, FAR)))
+    assert book.levels("VTA35", DAY, DAY)["level"][0] == round(expected(), 2)
+
+
+@pytest.mark.parametrize(
+    ("series", "doubt"),
+    [
+        ((NEAR, "2024-05-24T09:45"), "is one between them missing?"),
+        ((NEAR, "2024-04-19T00:00"), "settles at midnight"),
+        ((NEAR, FAR), "the mean of 1 value, where one every 15 seconds makes 20"),
+    ],
+)
+def test_a_close_from_quotes_that_look_incomplete_is_doubted(book, values, series, doubt):
+    values(snapshot(series=series))
+    assert doubt in notes_of(book.levels("VTA35"))

@@ -1,0 +1,88 @@
+"""Which dollar/euro samples settle a contract (ch. B, 1, "Dollar/euro Exchange Rate" and its footnote)."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+import numpy as np
+
+from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
+from madad.domain.errors import counted
+from madad.domain.kinds.derivatives import EURO_SAMPLES
+from madad.domain.numbers import Ints
+from madad.domain.times import Micros, micros, moment
+from madad.ledger import columns
+from madad.ledger.statements import Statements
+from madad.projections.market import Market
+
+_VENDORS = ("bloomberg", "reuters")
+_A_SECOND = 1_000_000
+_A_MINUTE = 60 * _A_SECOND
+_HOURS_ALLOWED = ("10:00", "17:00")
+"""The exchange's CEO sets the minute, within these."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    vendor: str | None
+    """None if no vendor's samples will do."""
+    samples: Statements
+    """Those that count."""
+    remarks: list[str]
+    """What was passed over or is in doubt, and so why there are none."""
+
+
+def sampling(market: Market, day: date, count: int) -> Sampling:
+    """Those of the minute that is set, from either vendor. Failing that, a whole set from a time that could be."""
+    rules = market.rulebook.at(DERIVATIVES, day, SettlementRules)
+    parameter = "euro_sampling_time"
+    if market.calendar.status(day) == "interim_holiday":
+        parameter = "euro_interim_sampling_time"
+    set_time = getattr(rules, parameter)
+    samples = market.view.current(EURO_SAMPLES)
+    samples = samples.where(samples.dates == np.datetime64(day))
+    times, vendors = columns.moments(samples.table["time"]), samples.texts("vendor")
+
+    is_on_time, when = np.ones(len(times), dtype=np.bool_), ""
+    if set_time:
+        start = _at(day, set_time)
+        is_on_time = (times >= start) & (times <= start + _A_MINUTE)
+        when = f" in the sampling minute, {set_time} to {moment(start + _A_MINUTE):%H:%M}"
+
+    remarks = []
+    for vendor in _VENDORS:
+        taken, others = (vendors == vendor) & is_on_time, (vendors == vendor) & ~is_on_time
+        outside = f"{counted(int(others.sum()), 'sample')} from {vendor} outside it" if others.any() else ""
+        if taken.sum() == count:
+            if outside:
+                remarks.append(f"only the samples{when}, count, and not {outside}")
+            return Sampling(vendor, samples.where(taken), remarks + _doubts(vendor, times[taken]))
+        remark = f"{counted(int(taken.sum()), 'sample')} from {vendor}{when}, not {count}"
+        remarks.append(f"{remark}, and {outside} ({_span(times[others])})" if outside else remark)
+
+    earliest, latest = (_at(day, each) for each in _HOURS_ALLOWED)
+    for vendor in _VENDORS:
+        taken = vendors == vendor
+        if taken.sum() == count and earliest <= times[taken].min() and times[taken].max() <= latest + _A_MINUTE:
+            remark = (
+                f"the samples from {vendor} run from {_span(times[taken])}, and not{when}. They are used: check "
+                f"their time zone, or record the time that was set as the amendment {parameter}"
+            )
+            return Sampling(vendor, samples.where(taken), [remark, *_doubts(vendor, times[taken])])
+    return Sampling(None, samples.where(np.zeros(len(times), dtype=np.bool_)), remarks)
+
+
+def _doubts(vendor: str, times: Ints) -> list[str]:
+    if np.ptp(times) > _A_MINUTE:
+        return [f"the samples from {vendor} span more than one minute"]
+    step = _A_MINUTE / (len(times) - 1)
+    if np.abs(np.diff(np.sort(times)).astype(np.float64) - step).max() > _A_SECOND:
+        return [f"the samples from {vendor} are not {step / _A_SECOND:g} seconds apart"]
+    return []
+
+
+def _at(day: date, time_of_day: str) -> Micros:
+    return micros(datetime.combine(day, time.fromisoformat(time_of_day)))
+
+
+def _span(times: Ints) -> str:
+    return f"{moment(times.min()):%H:%M:%S} to {moment(times.max()):%H:%M:%S}"
