@@ -1,10 +1,10 @@
 """A review's tests and steps, kept as they are made, so that its explanation is the review itself."""
 
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import numpy as np
 
+from madad.domain.names import class_key
 from madad.domain.numbers import Days, Floats, Mask, Texts
 
 
@@ -130,15 +130,10 @@ def is_none(texts: Texts) -> Mask:
     return np.asarray(np.equal(texts, np.array(None)), dtype=np.bool_)
 
 
-@cache
-def _key(name: str) -> str:
-    """Without letter case, spacing, an ampersand for "and", or plurals, as in "Investment & Holdings"."""
-    return " ".join(word.removesuffix("s") for word in name.casefold().replace("&", " and ").split())
-
-
 def is_among(texts: Texts, names: tuple[str, ...]) -> Mask:
-    wanted, found = set(map(_key, names)), np.zeros(len(texts), dtype=np.bool_)
+    """However each is spelt: see `class_key`."""
+    wanted, found = set(map(class_key, names)), np.zeros(len(texts), dtype=np.bool_)
     for text in set(texts.tolist()):
-        if text is not None and _key(text) in wanted:
+        if text is not None and class_key(text) in wanted:
             found |= texts == text
     return found

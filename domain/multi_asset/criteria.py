@@ -24,7 +24,11 @@ class Securities:
     record_date: date
     type: Texts
     is_bond: Mask
+    lacks_type: Mask
+    """It has a bond's terms, so it cannot be taken for a share as others with no type are."""
     is_priced: Mask
+    lacks_rate: Mask
+    """It has closes in another currency, and no exchange rate for any of them."""
     is_gone: Mask
     status: Texts
     is_being_delisted: Mask
@@ -59,23 +63,32 @@ def attributed_country(domicile: str, headquarters: str, research_centre: str | 
     return headquarters if domicile in havens else domicile
 
 
+def _on_record(name: str, is_missing: Mask, kind: str) -> Test:
+    """Stops the review if a security that lacks this input passes every other test."""
+    return Test(name, _GENERAL, ~is_missing, inputs=(kind,), unknown=is_missing, applies=is_missing)
+
+
 def general_criteria(securities: Securities, is_excluded: Mask, rules: UniverseRules) -> Criteria:
     criteria = Criteria(np.ones(len(securities.type), dtype=np.bool_))
-    status, unknown_issuer = securities.status, securities.issuer < 0
+    status = securities.status
     is_barred = is_among(securities.type, rules.excluded_types) | (securities.structure == "convertible")
     for test in (
         Test("is not delisted, redeemed or taken over", _GENERAL, ~securities.is_gone, inputs=("trading_status",)),
-        Test("is priced", "price_days", securities.is_priced, inputs=("prices",)),
+        _on_record("exchange rate for the closes", securities.lacks_rate, "exchange_rates"),
+        Test("is priced", "price_days", securities.is_priced | securities.lacks_rate, inputs=("prices",)),
+        _on_record("type", securities.lacks_type, "securities"),
         Test("is on the main list", _GENERAL, status == "main", status, inputs=("trading_status",)),
         Test("is not being delisted", _GENERAL, ~securities.is_being_delisted, inputs=("notices",)),
         Test("is of a type that is admitted", "excluded_types", ~is_barred, securities.type, inputs=("securities",)),
         Test("is not under sanctions", _GENERAL, ~securities.is_sanctioned, inputs=("sanctions",)),
-        Test(
-            "issuer", _GENERAL, ~unknown_issuer, inputs=("securities",), unknown=unknown_issuer, applies=unknown_issuer
-        ),
+        _on_record("issuer", securities.issuer < 0, "securities"),
         Test("is not excluded by the committee", _GENERAL, ~is_excluded, inputs=("decisions",)),
     ):
         criteria.add(test)
+    # A missing input is named once, and not again as each value that rests on it.
+    lacks_dollar = np.full(len(status), np.isnan(securities.dollar))
+    criteria.add(_on_record("the dollar's exchange rate, for the float value", lacks_dollar, "exchange_rates"))
+    is_measured = ~(lacks_dollar | securities.lacks_rate | securities.lacks_type)
     in_dollars = np.round(securities.value * securities.free_float / 100 / securities.dollar, 2)
     criteria.at_least(
         "float value in dollars",
@@ -83,8 +96,11 @@ def general_criteria(securities: Securities, is_excluded: Mask, rules: UniverseR
         rules.min_float_value_usd,
         "min_float_value_usd",
         (*_VALUE, *_FLOAT, "exchange_rates"),
+        applies=is_measured,
     )
-    criteria.at_least("free float", securities.free_float, rules.min_float, "min_float", _FLOAT)
+    criteria.at_least(
+        "free float", securities.free_float, rules.min_float, "min_float", _FLOAT, applies=~securities.lacks_type
+    )
     criteria.tests[:] = [test.under(MULTI_ASSET) for test in criteria.tests]
     return criteria
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from madad.domain.criteria import Criteria, MissingInputError, Test
 from madad.domain.errors import NoAnswerError, counted, listed
-from madad.domain.kinds.bonds import BOND_TERMS, GEOGRAPHY
+from madad.domain.kinds.bonds import BOND_TERMS
 from madad.domain.kinds.filings import CAPITAL
 from madad.domain.multi_asset import criteria as conditions
 from madad.domain.multi_asset import schedule
@@ -18,6 +18,7 @@ from madad.domain.multi_asset.schedule import Update
 from madad.domain.numbers import Mask
 from madad.domain.times import add_months, end_of
 from madad.projections.baskets import Assembly, Basket
+from madad.projections.dated import pick
 from madad.projections.market import Market
 from madad.projections.membership import Composition, Membership, Review, Roster, compositions, lacking
 from madad.projections.multi_asset.snapshot import Records, Snapshot
@@ -126,6 +127,7 @@ class MultiAssetFamily:
                     whole.start,
                 )
             if name != MULTI_ASSET:
+                yield from self._doubts(name, snapshot, whole)
                 rules, issuers = (
                     self.market.rulebook.at(name, day, MultiAssetRules),
                     len(set(snapshot.securities.issuer[roster.mask])),
@@ -137,6 +139,33 @@ class MultiAssetFamily:
                     )
                     yield Note(text, roster.start)
 
+    def _doubts(self, name: str, snapshot: Snapshot, roster: Roster) -> Iterator[Note]:
+        """Where an index's review rests on less than the methodology asks for, or on a later correction."""
+        market, issuers, record_date = self.market, snapshot.issuers, snapshot.update.record_date
+        if (corrected := roster.mask & snapshot.is_requantified).any():
+            yield Note(
+                f"an action of {listed(market.ids[corrected])} was recorded or corrected after the record date, "
+                f"{record_date}: the weights follow it, and the list is as the review saw it",
+                roster.start,
+            )
+        rules = market.rulebook.at(name, roster.start, MultiAssetRules)
+        if rules.min_turnover and snapshot.turnover_days_on_record < snapshot.rules.turnover_days:
+            yield Note(
+                f"turnover is measured over the {snapshot.turnover_days_on_record} of the "
+                f"{snapshot.rules.turnover_days} trading days before {record_date} that have prices",
+                roster.start,
+            )
+        securities = snapshot.securities
+        stands_alone = securities.is_bond & securities.is_priced & (securities.issuer == snapshot.own_issuer)
+        owners = np.unique(pick(issuers.sole_owner, snapshot.own_issuer[stands_alone], -1))
+        if len(unclassed := owners[pick(issuers.sectors.of_issuers.is_unknown, owners, False)]):
+            names = list(market.issuer_numbers)
+            yield Note(
+                f"no sector is on record for issuer {listed(names[each] for each in unclassed)}, so it is not taken "
+                "for a bank or an insurer, and its subsidiaries' bonds count as their own",
+                roster.start,
+            )
+
     def awaiting(self, name: str, roster: Roster, day: date, basket: Basket | None) -> Iterator[Note]:
         cause = list(roster.lineage())[-1].cause
         if isinstance(cause, Review) and isinstance(cause.update, Update):
@@ -147,10 +176,7 @@ class MultiAssetFamily:
                     "awaits a decision: the committee may exclude issuer "
                     f"{listed(names[each] for each in losing)}, with no profit in {snapshot.rules.loss_years} years"
                 )
-            facts, at = self.market.dated(GEOGRAPHY), snapshot.issuers.geography
-            domicile, headquarters, research = (
-                facts.texts(each, at) for each in ("domicile", "headquarters", "research_centre")
-            )
+            domicile, headquarters, research = snapshot.issuers.places
             if by_research := [
                 each
                 for each in sorted(held)

@@ -6,55 +6,61 @@ from functools import cached_property
 
 import numpy as np
 
-from madad.domain.criteria import is_among, is_none
+from madad.domain.criteria import is_none
 from madad.domain.kinds.bonds import ANNUAL_PROFIT, GEOGRAPHY, ISSUER_GROUPS, SANCTIONS, SUPERVISED_BANKS
-from madad.domain.kinds.filings import ISSUERS
 from madad.domain.multi_asset.criteria import attributed_country
 from madad.domain.multi_asset.rules import UniverseRules
 from madad.domain.numbers import Ints, Mask, Texts
 from madad.domain.times import Micros
 from madad.projections.dated import pick
 from madad.projections.market import Market
+from madad.projections.multi_asset.sectors import Sectors, classify
 
 
 @dataclass
 class Issuers:
-    """Arrays have one value for each issuer."""
+    """Arrays have one value for each issuer, unless they say otherwise."""
 
     market: Market
     day: date
     effective_date: date
     cutoff: Micros | None
     rules: UniverseRules
+    is_gone: Mask
+    """For each security, whether it has been redeemed, delisted or taken over."""
 
     @cached_property
-    def sectors(self) -> tuple[Texts, Texts]:
-        """iNDEX's own classification where it is on record, and else the sector and the sub-sector."""
-        tree, sector, sub = (
-            self.market.dated(ISSUERS).attribute(each, self.day, self.cutoff)
-            for each in ("tree_sector", "sector", "sub_sector")
-        )
-        return np.where(is_none(tree), sector, tree), np.where(is_none(tree), sub, tree)
+    def own_issuer(self) -> Ints:
+        """For each security, the company that issued it, or -1."""
+        return self.market.issuers(self.day, self.cutoff)
+
+    @cached_property
+    def sectors(self) -> Sectors:
+        return classify(self.market, self.own_issuer, self.day, self.cutoff)
+
+    @cached_property
+    def sole_owner(self) -> Ints:
+        """The company that owns all of each issuer, or -1."""
+        groups = self.market.dated(ISSUER_GROUPS)
+        at = groups.latest(self.day, self.cutoff)
+        parent = pick(groups.statements.numbered("parent", self.market.issuer_numbers), at, -1)
+        return np.where(groups.numbers("owned_percent", at) == 100, parent, -1)
 
     @cached_property
     def parents(self) -> Ints:
         """The bank or insurer that wholly owns each issuer, the highest if there are several, or else the issuer."""
-        groups = self.market.dated(ISSUER_GROUPS)
-        at, found = groups.latest(self.day, self.cutoff), np.arange(len(self.market.issuer_numbers))
-        owner = np.where(
-            groups.numbers("owned_percent", at) == 100,
-            pick(groups.statements.numbered("parent", self.market.issuer_numbers), at, -1),
-            -1,
-        )
-        if (owner >= 0).any():
-            counts = is_among(self.sectors[0], self.rules.parent_sectors) | is_among(
-                self.sectors[1], self.rules.parent_sectors
-            )
-            above = owner
-            for _ in range(len(owner)):
-                if not (above >= 0).any():
-                    break
-                found, above = np.where(pick(counts, above, False), above, found), pick(owner, above, -1)
+        found, above = np.arange(len(self.market.issuer_numbers)), self.sole_owner
+        if not (above >= 0).any():
+            return found
+        # The text asks whether the parent's securities are in the sector, so one that is settles it.
+        is_bank_or_insurer = self.sectors.of_issuers.is_in(self.rules.parent_sectors)
+        is_classed = self.sectors.of_securities.is_in(self.rules.parent_sectors) & (self.own_issuer >= 0)
+        is_bank_or_insurer[self.own_issuer[is_classed & ~self.is_gone]] = True
+        for _ in range(len(found)):
+            if not (above >= 0).any():
+                break
+            found = np.where(pick(is_bank_or_insurer, above, False), above, found)
+            above = pick(self.sole_owner, above, -1)
         return found
 
     @cached_property
@@ -72,17 +78,19 @@ class Issuers:
         return found
 
     @cached_property
-    def geography(self) -> Ints:
-        return self.market.dated(GEOGRAPHY).latest(self.day, self.cutoff)
+    def places(self) -> tuple[Texts, Texts, Texts]:
+        """The domicile, the headquarters and the main research centre, each as last stated."""
+        facts = self.market.dated(GEOGRAPHY)
+        domicile, headquarters, research_centre = (
+            facts.attribute(each, self.day, self.cutoff) for each in ("domicile", "headquarters", "research_centre")
+        )
+        return domicile, headquarters, research_centre
 
     @cached_property
     def country(self) -> Texts:
-        facts, found = self.market.dated(GEOGRAPHY), np.full(len(self.geography), None, dtype=np.object_)
-        known = np.flatnonzero(self.geography >= 0)
-        places = (
-            facts.all_texts(each)[self.geography[known]].tolist()
-            for each in ("domicile", "headquarters", "research_centre")
-        )
+        found = np.full(len(self.market.issuer_numbers), None, dtype=np.object_)
+        known = np.flatnonzero(~is_none(self.places[0]))
+        places = (each[known].tolist() for each in self.places)
         found[known] = [
             attributed_country(domicile, headquarters, research, self.rules.havens)
             for domicile, headquarters, research in zip(*places, strict=True)

@@ -45,7 +45,7 @@ class Weights:
     def sizes(self, day: date) -> tuple[Sizes, list[Note]]:
         """The capital listed on the record date, after the splits and partial redemptions since."""
         update = self._updates[max(bisect_right(self._starts, day) - 1, 0)]
-        quantity = self._snapshot_of(update).capital.listed
+        quantity = self._snapshot_of(update).quantity
         sizes = Sizes(quantity, np.full(len(quantity), 100.0), np.ones(len(quantity)))
         return sizes.changed(self._assembly.changes.between(update.record_date, day)), []
 
@@ -88,8 +88,8 @@ class Weights:
         ratio = self._market.actions.share_ratio(
             np.full(len(self._market.names), np.datetime64(update.record_date)), start, None
         )
-        quantity = np.where(is_published, sizes.shares / ratio[members], snapshot.capital.listed[members])
-        return self._weigh(update, start, update.record_date, members, quantity * snapshot.window.price[-1, members])
+        quantity = np.where(is_published, sizes.shares / ratio[members], snapshot.quantity[members])
+        return self._weigh(update, start, update.record_date, members, quantity * snapshot.price[members])
 
     def _weigh(self, update: Update, start: date, priced_on: date, members: Ints, values: Floats) -> Weighting:
         market, securities = self._market, self._snapshot_of(update).securities

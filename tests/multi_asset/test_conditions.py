@@ -305,12 +305,12 @@ def test_the_rating_the_turnover_and_zero_coupons_may_be_read_otherwise(tmp_path
     market = Market()
     market.bond("split", ratings=["ilAAA", "Ba1.il"])
     market.bond("zero", rate_type="zero")
-    market.share("spiky", turnover=[1e7] + [0] * (len(DAYS) - 1))
+    market.share("steady", turnover=[0] + [50_000] * (len(DAYS) - 1))
     if is_amended:
         amend(market, "Multi-Asset", "rating_rule", "higher")
-        amend(market, "Multi-Asset", "turnover_measure", "mean")
+        amend(market, "Multi-Asset", "turnover_measure", "median")
         amend(market, "3101", "rate_types", '["fixed", "zero"]')
-    named = {"split", "zero", "spiky"}
+    named = {"split", "zero", "steady"}
     assert members(market.open(tmp_path), "3101", JUNE) & named == (named if is_amended else set())
 
 

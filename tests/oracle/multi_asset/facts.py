@@ -45,5 +45,8 @@ class Facts(facts.Facts):
         """What each agency or authority last said."""
         return list({row[source]: row[column] for row in self.rows(kind, subject, day)}.values())
 
+    def last_stated(self, kind, subject, name, day):
+        return self._last_value(kind, subject, name, day)
+
     def issuer_attribute(self, issuer, name, day):
         return self._last_value("issuers", issuer, name, day)

@@ -10,7 +10,7 @@ from tests.oracle.multi_asset.committee import INDICES, NAMES, Committee
 from tests.oracle.multi_asset.dates import schedule
 from tests.oracle.multi_asset.facts import Facts
 from tests.oracle.multi_asset.issuers import tax_rate
-from tests.oracle.multi_asset.prices import Prices, carried
+from tests.oracle.multi_asset.prices import Prices, carried, listed_capital
 from tests.oracle.multi_asset.removals import all_removals
 from tests.oracle.multi_asset.review import Review
 from tests.oracle.multi_asset.weights import CAP, FLOOR, GROUPS, ISSUER_CAPS, TOLERANCE, limited
@@ -87,10 +87,13 @@ class Replay:
         self._lists, self._at_last_update, self._special_factors = review.members, {}, {}
         for name in INDICES:
             chosen = {s: review.candidates[s] for s in sorted(review.members[name])}
-            factors = self._limit(name, chosen, {s: c.value for s, c in chosen.items()})
+            # The filing is the one that the review saw. The actions since count whenever they became known.
+            listed = {s: listed_capital(review.facts, s, update.record, self.facts) for s in chosen}
+            values = {s: c.value * listed[s] / c.quantity for s, c in chosen.items()}
+            factors = self._limit(name, chosen, values)
             self._holdings[name] = {}
             for s, c in chosen.items():
-                quantity = carried(c.quantity, self.facts, s, update.record, update.update)
+                quantity = carried(listed[s], self.facts, s, update.record, update.update)
                 self.fired[f"{c.group} change before the update"] += quantity != c.quantity
                 self._holdings[name][s] = Holding(c.group, c.owner, quantity, factors[s])
 

@@ -17,9 +17,9 @@ def multipliers(facts, security, after, through):
     return found
 
 
-def listed_capital(facts, security, day):
+def listed_capital(facts, security, day, actions=None):
     filing = facts.last("capital", security, day)
-    return rounded(filing["listed_shares"] * prod(multipliers(facts, security, filing["date"], day)))
+    return rounded(filing["listed_shares"] * prod(multipliers(actions or facts, security, filing["date"], day)))
 
 
 def carried(quantity, facts, security, after, through):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from tests.oracle.arithmetic import ZERO, median
+from tests.oracle.arithmetic import ZERO
 from tests.oracle.capital import free_float
 from tests.oracle.dates import months_later
 from tests.oracle.multi_asset import issuers
@@ -146,7 +146,7 @@ class Review:
         elif c.type == "share":
             met["float value"] = c.float_value >= 75 * MILLION
             met["float"] = c.free_float >= 20
-            met["turnover"] = self._median_turnover(s) >= MIN_TURNOVER[name]
+            met["turnover"] = self._mean_turnover(s) >= MIN_TURNOVER[name]
         if all(met.values()):
             self.fired[f"Israeli by step {step}"] += 1
             self.fired["counted as parent"] += c.owner != c.issuer
@@ -155,7 +155,7 @@ class Review:
     def _sectors(self, c):
         if c.owner != c.issuer:
             return issuers.issuer_sectors(self.facts, c.owner, self.record)
-        return issuers.sectors(lambda name: self._attribute(c.security, name))
+        return issuers.security_sectors(self.facts, c.security, self.record)
 
     def _bond_conditions(self, name, c):
         terms, member = c.terms, c.security in self._on_record(name)
@@ -171,7 +171,12 @@ class Review:
             f"value to {stage}": c.value >= (100 if member else 120) * MILLION,
         }
         if name == "3101":
-            last_day = terms.get("last_trading_day") or terms["maturity_date"]
+            stated = [
+                row for row in self.facts.rows("bond_terms", c.security, self.record) if row.get("last_trading_day")
+            ]
+            last_day = terms["maturity_date"]
+            if stated and stated[-1]["maturity_date"] == terms["maturity_date"]:
+                last_day = stated[-1]["last_trading_day"]
             met["last trading day"] = last_day >= self.update.next_update
             years = 0 if member else 1
         else:
@@ -180,7 +185,7 @@ class Review:
             met[f"maturity to {stage}"] = terms["maturity_date"] >= months_later(self.record, 12 * years)
         return met
 
-    def _median_turnover(self, s):
+    def _mean_turnover(self, s):
         rows, since_first_close = self.prices.rows(s), self.prices.series(s)
         days = [day for day in self.prices.days[-91:-1] if day in since_first_close and day in self.facts.priced_days]
-        return median([rows.get(day, {}).get("turnover") or 0 for day in days]) if days else ZERO
+        return sum((rows.get(day, {}).get("turnover") or 0 for day in days), ZERO) / len(days) if days else ZERO

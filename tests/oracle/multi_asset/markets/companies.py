@@ -41,6 +41,14 @@ def _sectors(market):
     builder = market.issuer("construction", tree_sector=REAL_ESTATE)
     market.bond(builder)
     market.row("issuers", market.before(7), issuer=builder, sector=REAL_ESTATE, tree_sector="construction")
+    # iNDEX's class for an issuer comes before the exchange's for its bond.
+    for tree, exchanges in ((REAL_ESTATE, "construction"), ("construction", REAL_ESTATE)):
+        bond = market.bond(market.issuer("real estate", tree_sector=tree))
+        market.row("securities", market.before(2), bond, sector=exchanges)
+    # Only its share says that this company is a bank.
+    bank = market.issuer("financials", supervised=True)
+    market.row("securities", market.before(4), market.share(bank), sub_sector="banks")
+    market.bond(market.issuer("financial services", parent=bank))
 
 
 def _sanctions(market):

@@ -24,12 +24,12 @@ def _floats(market, issuer):
 
 
 def _turnovers(market, issuers, threshold):
-    """With 45 busy days of the 90 the median is the threshold itself. With 44 it is a quiet day's."""
+    """With 45 busy days of the 90 the mean is the threshold itself. With 44 it is just under."""
     record = market.records[market.random.randint(5, 8)]
     for issuer, busy_days in zip(issuers, (45, 44), strict=True):
         share, start = market.share(issuer, steady=True), market.shift(record, -busy_days)
         share.turnover = lambda day, start=start: threshold * (9 if day >= start else 1) // 5
-    # Days with no row later pull the second share's median down again.
+    # Days with no row later pull the second share's mean down again.
     share.absent = {day for n, day in enumerate(market.days) if day > market.shift(record, 5) and n % 3}
 
 
