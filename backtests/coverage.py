@@ -144,6 +144,8 @@ def _corrected_publications(
         is_always_due, owner = any(each.is_always_due for each in published), published[0].owner
         for correction in corrections(view, kind):
             is_own = owner is None or correction.row[owner[0]] == owner[1]
+            if published[0].is_input and correction.new:
+                continue
             if is_own and (correction.day in compared or (is_always_due and start <= correction.day <= end)):
                 yield correction
 

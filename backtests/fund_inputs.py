@@ -22,7 +22,8 @@ class FundInputs(Inputs):
         own = ("fund", name)
         returns = Published("return", kinds.PUBLISHED_RETURNS, own, ("from", "measure"))
         # The redemption price is a published figure on the days that have a valuation to check it against.
-        super().__init__(book.market, [returns, Published("nav", kinds.FUND_PRICES, own, is_always_due=False)])
+        prices = Published("nav", kinds.FUND_PRICES, own, is_always_due=False)
+        super().__init__(book.market, [returns, prices, Published("nav", kinds.FUND_VALUATIONS, own, is_input=True)])
         self.book, self.name = book, name
 
     def trusted(self, figures: pd.DataFrame, layers: Mapping[str, str]) -> list[str]:
@@ -79,6 +80,7 @@ class _FundFigures:
         if not (is_own := self._is_own(correction)).any():
             return is_own
         found = self._at_an_end(correction) | (self.is_daily & dated_within(correction, self.before, self.end))
+        found &= correction.touches("redemption_price", "currency")
         payments = self.book.market.view.current(kinds.FUND_PAYMENTS).about("fund", self.inputs.name)
         for record, paid in zip(payments.dates, payments.days("payment_date"), strict=True):
             is_in_period = (self.before <= record) & (record < self.last)

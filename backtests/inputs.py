@@ -33,6 +33,8 @@ class Published:
     """Where set, only the rows that have this number publish the figure."""
     is_always_due: bool = True
     """False for a layer, which is checked only where it is derived, and is otherwise an input."""
+    is_input: bool = False
+    """True for a fact that calls for a check and feeds it, as a valuation does. Retracting it drops the check."""
 
 
 class Inputs:

@@ -126,6 +126,16 @@ def test_a_funds_return_rests_on_the_prices_at_its_two_ends(fund, day, expected)
     assert covered(book, 7, "inputs_corrected", "figures_checked", "figures") == (expected, 1, 1)
 
 
+def test_a_valuation_that_is_corrected_or_retracted_is_named():
+    valuations = f"fund,date,assets,liabilities,units\n7,{MON},1000,0,1000\n7,{TUE},900,0,1000"
+    book = opened(table(f"fund,date,redemption_price\n7,{MON},100\n7,{TUE},101"))
+    position = book.import_(table(valuations)).attrs["position"]
+    book.import_(table(f"fund,date,assets,liabilities,units\n7,{MON},1001,1,1000"), **DESK)
+    assert covered(book, 7, "inputs_corrected", "publications_corrected", "figures") == (1, 0, 2)
+    book.retract(position, **DESK)
+    assert covered(book, 7, "inputs_corrected", "publications_corrected", "figures") == (1, 1, 1)
+
+
 def test_the_cpi_is_counted_in_months():
     readings = "month,cpi,base\n2023-01,100,b\n2023-02,101,b\n2023-03,102,b\n2023-04,103,b"
     book = opened(table(readings), table("month,monthly_percent,annual_percent\n2023-01,0.3,5.0\n2023-02,1.0,5.1"))
