@@ -77,7 +77,7 @@ class _Check:
                 self.notes += tables.old_last_price(publishing, book.names[fund])
             yield from (finding for figure in figures for finding in self._figure(fund, figure, publishing))
             yield from self._periods(fund, figures, publishing, bool(overseas[fund]))
-            for figure, (section, what) in rules.estimate_violations(figures, kapam[fund]):
+            for figure, (section, what) in rules.estimate_violations(figures, publishing, kapam[fund]):
                 yield Finding(section, f"The {figure} {what}.", figure.fund, figure.line)
             if kapam[fund] is None and any(each.measure == ESTIMATE for each in figures):
                 self.notes.append(
@@ -102,13 +102,14 @@ class _Check:
         found = violations(publishing)
         if not found:
             return
-        remaining = {
-            doubt: {violation for _, violation in violations(other)} for doubt, other in self._doubts(fund, publishing)
-        }
+        doubts = [(doubt, violations(other)) for doubt, other in self._doubts(fund, publishing)]
         for figure, violation in found:
             text, status = f"The {figure} {violation.finding}.", "violation"
-            if doubt := next((doubt for doubt, left in remaining.items() if violation not in left), None):
-                text, status = f"The {figure} {violation.finding}, unless {doubt}.", "gap"
+            for doubt, left in doubts:
+                # To trade one fault for another clears nothing.
+                is_replaced = any(each[0] == figure and each not in found for each in left)
+                if not is_replaced and all(violation != other for _, other in left):
+                    text, status = f"The {figure} {violation.finding}, unless {doubt}.", "gap"
             yield Finding(violation.section, text, figure.fund, figure.line, status=status)
 
     def _doubts(self, fund: int, publishing: Publishing) -> Iterator[tuple[str, Publishing]]:
@@ -238,6 +239,8 @@ class _Check:
                 given = {(publishing.span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
                 for span, period in traded.items():
                     if (span, "nominal") not in given:
+                        if any((each, "nominal") in given for each in _to_each_last_price(period, publishing)):
+                            continue
                         # A period from another fund's first offer or change of policy is not one that this may show.
                         if is_exempt or not publishing.stands(period):
                             continue
@@ -251,6 +254,15 @@ class _Check:
                 self.notes.append(Note(f"fund {name} may be left out: {why} (3a(1))"))
             else:
                 yield Finding("3a(1)", f"Fund {name} has the same heading and is left out.", name)
+
+
+def _to_each_last_price(period: Period, publishing: Publishing) -> list[Period]:
+    """The spans that may stand for a period to the last price: peers need not have set theirs on the same day."""
+    if publishing.is_last_day(period):
+        return [Period(day, day) for day in publishing.last_priced]
+    if publishing.end_rule(publishing.named(period)) == "2(a)(6)(b)":
+        return [publishing.span(Period(period.start, day)) for day in publishing.last_priced]
+    return []
 
 
 def _key(text: str | None) -> str | None:

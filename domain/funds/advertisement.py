@@ -113,11 +113,14 @@ def pairing_violations(
                 )
 
 
-def estimate_violations(figures: Sequence[Figure], is_kapam: bool | None) -> Iterator[tuple[Figure, Violation]]:
+def estimate_violations(
+    figures: Sequence[Figure], publishing: Publishing, is_kapam: bool | None
+) -> Iterator[tuple[Figure, Violation]]:
     """Regulations 2 and 4 provide only for past periods, and 6(b) for the estimate of a KAPAM alone (a reading)."""
+    section = "6(b)" if publishing.is_current else "2"
     for figure in figures:
         if figure.measure == ESTIMATE and is_kapam is False:
-            yield figure, Violation("6(b)", "is of a fund that is on record as no KAPAM. Only a KAPAM may publish one")
+            yield figure, Violation(section, "is of a fund that is on record as no KAPAM. Only a KAPAM may publish one")
 
 
 def warning_violations(advertisement: Advertisement, kapam_funds: set[str]) -> Iterator[Violation]:

@@ -156,6 +156,21 @@ class Book:
         return np.where(np.isnan(stated), self.price[places], stated)
 
     @cached_property
+    def half_corrected(self) -> set[tuple[str, date]]:
+        """The funds and days whose redemption price was corrected while the unit price beside it stayed as it was."""
+        history = self.market.view.statements(kinds.FUND_PRICES)
+        found = set()
+        for row in history.where(~history.standing(None) & ~np.isnan(history.numbers("unit_price"))).records():
+            fund, day = np.array([self.numbers.get(row["fund"], -1)]), np.array([row["date"]], "datetime64[D]")
+            place = self.prices.last(fund, day)
+            if self.prices.day(place)[0] != day[0]:
+                continue
+            is_corrected = self.price[place[0]] != row["redemption_price"]
+            if is_corrected and self.stated_unit_price[place[0]] == row["unit_price"]:
+                found.add((row["fund"], row["date"]))
+        return found
+
+    @cached_property
     def currencies(self) -> list[str]:
         named = (*self.prices.statements.distinct("currency"), *self._terms.statements.distinct("currency"))
         return list(dict.fromkeys([SHEKEL, *named]))

@@ -81,11 +81,11 @@ def _doubted_payments(calculation: Calculation, at: int) -> Iterator[Note]:
         )
     own = payments.period == at
     for place in payments.price[own]:
+        day = book.prices.dates[place].item()
         if book.stated_unit_price[place] < book.price[place]:
-            yield Note(
-                f"the unit price of {book.prices.dates[place]}, which divides a payment, is too low: "
-                "it is below the redemption price. Look for a slip, or a correction of only one of them"
-            )
+            yield Note(f"the unit price of {day} divides a payment, and is below the redemption price: look for a slip")
+        elif (book.names[calculation.fund[at]], day) in book.half_corrected:
+            yield Note(f"the unit price of {day} divides a payment, and was not corrected with the redemption price")
     if own.sum() > 1:
         # A payment is known by its record date, so a row that corrects that date adds a second payment.
         paid = payments.events.statements.days("payment_date")[payments.events.statement[payments.place[own]]]

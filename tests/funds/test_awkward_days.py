@@ -147,6 +147,30 @@ def test_a_history_imported_again_adds_its_unit_prices_without_a_correction(book
     assert percents(book, "2022-06-15", "2022-06-15")["nominal"] == -0.25  # 0.95 x 1.05
 
 
+def test_a_unit_price_that_a_correction_left_behind_is_pointed_out(book):
+    history = table("fund,date,redemption_price,unit_price\n1,2022-06-14,100,100\n1,2022-06-15,99,99")
+    book.import_(history, table(PAYMENT.format("2022-06-14", "2022-06-20", 5)))
+    assert "unit price" not in notes_of(book.returns("1", "2022-06-15", "2022-06-15"))
+    book.import_(prices(d2022_06_15=95), reason="misprint")
+    assert "was not corrected with" in notes_of(book.returns("1", "2022-06-15", "2022-06-15"))
+
+
+def test_an_unknown_first_offer_excuses_only_a_start_on_the_first_price(book):
+    book.import_(fund(first="2023-03-07")[1])
+    assert ("2(a)(1)(b)", "gap") in verdicts(check(book, "2023-03-07 2024-07-31"))
+    assert ("2(a)(1)(b)", "violation") in verdicts(check(book, "2023-02-07 2024-07-31"))
+
+
+def test_peers_may_each_show_their_own_last_priced_day(book):
+    book.import_(fund(first="2023-12-03"), fund("2", first="2023-12-03", manager="Theirs", sundays=False))
+    figures = [
+        f"{each} fund={name}"
+        for name, day in (("1", "2024-08-18"), ("2", "2024-08-15"))
+        for each in (f"{day} {day}", f"2024-01-01 {day}", f"2024-01-01 {day} standard_deviation")
+    ]
+    assert verdicts(check(book, *figures, medium="internet", date="2024-08-18")) == []
+
+
 def test_a_real_return_gets_one_verdict_from_a_saturday_or_the_sunday_after(book):
     cpi = table("month,cpi,base\n2023-05,100,B\n2023-06,103,B\n2024-07,103,B")
     book.import_(fund(), cpi, table("fund,date,substitution_percent\n1,2023-06-10,10"))
