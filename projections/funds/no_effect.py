@@ -17,7 +17,6 @@ _WORDS = {
     BONUS_UNITS: "allotment of bonus units with record date",
     POLICY_CHANGES: "change of policy of",
     ADJUSTMENT_REPORTS: "adjustment report of",
-    FUND_PRICES: "price of",
 }
 
 
@@ -35,15 +34,19 @@ def facts_without_effect(book: Book, fund: int) -> Iterator[NoEffect]:
 
 
 def no_effect_notes(book: Book, fund: int, first: date = date.min, last: date = date.max) -> Iterator[Note]:
-    """For the facts dated in a range: one note for each kind and reason."""
-    days: dict[tuple[Kind, str], list[date]] = {}
+    """For the facts dated in a range. Prices, which come by the hundred, share a note for each reason."""
+    name, prices = book.names[fund], dict[str, list[date]]()
     for fact in facts_without_effect(book, fund):
-        if first <= fact.day <= last:
-            days.setdefault((fact.kind, fact.reason), []).append(fact.day)
-    for (kind, reason), own in days.items():
-        text = f"fund {book.names[fund]}: the {_WORDS[kind]} {own[0]} has no effect: {reason}"
-        if len(own) > 1:
-            text += f". The same holds for {counted(len(own) - 1, 'later one')}"
+        if not first <= fact.day <= last:
+            continue
+        if fact.kind is FUND_PRICES:
+            prices.setdefault(fact.reason, []).append(fact.day)
+        else:
+            yield Note(f"fund {name}: the {_WORDS[fact.kind]} {fact.day} has no effect: {fact.reason}")
+    for reason, days in prices.items():
+        text = f"fund {name}: the price of {days[0]} has no effect: {reason}"
+        if len(days) > 1:
+            text += f". The same holds for {counted(len(days) - 1, 'later price')}, up to {days[-1]}"
         yield Note(text)
 
 
