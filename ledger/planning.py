@@ -210,6 +210,7 @@ def plan_retraction(store: Store, head: Head, targets: Sequence[Target], author:
             raise InputError(f"Event {target.position} has rows 1 to {len(event.rows)} only.")
         stored = store.read(head, kind=event.kind, days=day_span(event.kind, event.rows))
         related = [each.event() for each in stored] + [each for each in plan.events if each.kind is event.kind]
+        plan.warnings += _lists_that_rest_on(event, [each for each in related if Target(each.position) not in targets])
         rows, planned = _undoing(event, target, related, author), len(plan.events)
         batch = Batch(event.kind, event.source, pa.Table.from_pylist(rows, event.kind.schema))
         plan.add(batch, Operation.RETRACTED, target)
@@ -219,6 +220,24 @@ def plan_retraction(store: Store, head: Head, targets: Sequence[Target], author:
             for each in plan.events[planned:]
         ]
     return plan
+
+
+def _lists_that_rest_on(event: Event, related: list[Event]) -> Iterator[str]:
+    """A corrected list holds only the rows that changed, so it loses the others with the event that stated them."""
+
+    def lists_in(each: Event) -> set[Key]:
+        return {key_of(row, event.kind.whole_list) for row in each.rows.select(event.kind.whole_list).to_pylist()}
+
+    if not event.kind.whole_list:
+        return
+    retracted = {each.retracts.position for each in related if each.retracts and not each.retracts.rows}
+    for later in related:
+        stands = later.operation is Operation.CORRECTED and later.position not in retracted
+        if stands and later.position > event.position and lists_in(later) & lists_in(event):
+            yield (
+                f"event {later.position} corrects a list of event {event.position} and holds only the rows that "
+                "changed, so that list may now be incomplete. Import the whole list again, with --reason."
+            )
 
 
 def _undoing(event: Event, target: Target, related: list[Event], author: Author) -> list[Row]:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import madad
 from madad.domain.kinds import KINDS
 from tests.faults.processes import IS_LONG_RUN, SEED
-from tests.support import MON, SUN, closes, index_of, run, table, weights_of
+from tests.support import MON, SUN, closes, index_of, notes_of, run, table, weights_of
 
 law = settings(
     max_examples=500 if IS_LONG_RUN else 15, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -118,3 +118,10 @@ def test_a_retraction_counts_the_rows_that_it_withdraws(book, path):
     # Two closes are left. The list's correction had two rows: C came in and B went out.
     assert "2 prices retracted" in said
     assert "2 composition retracted" in said
+
+
+def test_retracting_the_list_under_a_correction_warns_that_rows_go_with_it(book):
+    book.import_(index_of(A=1, B=1))
+    book.import_(index_of(A=1, C=1), reason="Wrong member")
+    assert "may now be incomplete" in notes_of(book.retract(1, reason="No", dry_run=True))
+    assert not notes_of(book.retract(1, 2, reason="No"))

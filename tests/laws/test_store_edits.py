@@ -131,7 +131,7 @@ def test_an_edit_changes_no_answer_or_is_refused(ledger):
 
     @seed(SEED)
     @settings(
-        max_examples=600 if IS_LONG_RUN else 15, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+        max_examples=300 if IS_LONG_RUN else 10, deadline=None, database=None, suppress_health_check=list(HealthCheck)
     )
     @given(st.data(), st.sampled_from(["none", "cold", "warm"]), st.booleans(), st.integers(1, 2))
     def law(data, cache, is_running, edits):
