@@ -8,6 +8,7 @@ import pandas as pd
 from madad import importers
 from madad.api import log_tables
 from madad.api.core import SYNTHETIC, Core, Moment, is_synthetic
+from madad.api.status import status
 from madad.domain.errors import InputError
 from madad.domain.events import Batch, Event, Target
 from madad.ledger.planning import Author, Plan, plan_import, plan_retraction
@@ -84,10 +85,15 @@ class Records(Core):
         view = self._engine(known_at, position).market.view
         return self._answer(log_tables.log(view, kind) if event is None else log_tables.event_rows(view, event), view)
 
-    def status(self, *, known_at: Moment | None = None, position: int | None = None) -> pd.DataFrame:
-        """What the ledger holds, by kind."""
-        view = self._engine(known_at, position).market.view
-        return self._answer(log_tables.status(view), view)
+    def status(
+        self, *, show: str = "kinds", known_at: Moment | None = None, position: int | None = None
+    ) -> pd.DataFrame:
+        """What the ledger holds, by kind; with `show="no-effect"`, the accepted facts that change nothing, and why.
+
+        Those are in `attrs["no_effect"]` either way.
+        """
+        engine = self._engine(known_at, position)
+        return self._answer(status(engine, show), engine.market.view)
 
     def _record(
         self,

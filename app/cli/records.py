@@ -94,11 +94,14 @@ def log(
 
 
 def status(
+    show: Annotated[
+        str, Option(metavar="TABLE", help="kinds, or no-effect for the accepted facts that change nothing, and why.")
+    ] = "kinds",
     ledger: o.Ledger = None,
     known_at: o.KnownAt = None,
     position: o.Position = None,
     format: o.Formatted = None,
     output: o.Output = None,
 ) -> None:
-    """Show what the ledger holds."""
-    present(api.open(ledger).status(known_at=known_at, position=position), format, output)
+    """Show what the ledger holds, and which of it has no effect."""
+    present(api.open(ledger).status(show=show, known_at=known_at, position=position), format, output)
