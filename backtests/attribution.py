@@ -26,7 +26,7 @@ def by_security(baseline: History, variant: History) -> pd.DataFrame:
 
     def parts(side: History, label: str) -> pd.DataFrame:
         held, link = side.holdings, 100 * before * after
-        daily = held.weight * held.change
+        daily = held.weight * held.change + _rounding(side)
         lost = (side.returns.base_steps[side.rows] - 1) * (1 + daily.sum(axis=1))
         frame = pd.DataFrame(
             {f"{label}_weight": 100 * held.weight.mean(axis=0), label: link @ daily}, side.engine.market.names
@@ -43,6 +43,15 @@ def by_security(baseline: History, variant: History) -> pd.DataFrame:
         frame.rename_axis("security").reset_index().sort_values("contribution", key=lambda c: -c.abs(), kind="stable")
     )
     return frame.assign(name=frame["security"].map(names)).reset_index(drop=True)
+
+
+def _rounding(side: History) -> Floats:
+    """Day x security: what the rounding of each weight adds to the day's growth, in an index that rounds them."""
+    found = np.zeros_like(side.holdings.weight)
+    for stretch in side.returns.stretches(side.first, side.last):
+        rows = slice(stretch.rows.start - side.rows.start, stretch.rows.stop - side.rows.start)
+        found[rows, stretch.basket.members] = (stretch.applied_weights - stretch.weights) / 100
+    return found * (1 + side.holdings.change)
 
 
 def by_change(labels: list[str], total_with: Callable[[tuple[int, ...]], float]) -> tuple[pd.DataFrame, str]:

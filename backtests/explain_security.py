@@ -180,12 +180,11 @@ class _Explainer:
         for change in self._engine.family(name).changes.between(since, self._day):
             if change.security == security:
                 cause = change.cause
-                what = f"{change.action}, x {plain(change.ratio)}" if change.action else str(cause)
-                where = (
-                    market.cite_decision(cause)
-                    if isinstance(cause, Decision)
-                    else market.cite(CORPORATE_ACTIONS, cause.statement)
-                )
+                if isinstance(cause, Decision):
+                    what, where = str(cause), market.cite_decision(cause)
+                else:
+                    what = f"{' and '.join(each.name for each in change.actions)}, x {plain(change.ratio)}"
+                    where = "; ".join(market.cite(CORPORATE_ACTIONS, each.statement) for each in change.actions)
                 yield Line("parameters", f"special update on {change.day}", what, section="9.b.1.b", source=where)
         sizes = basket.sizes
         if market.is_multi_asset(name):
@@ -209,7 +208,7 @@ class _Explainer:
         yield Line(
             step,
             "listed less dormant shares",
-            plain(shares.count[security]),
+            plain(snapshot.index_counts.count[security]),
             section="9.b.1.a",
             source=self._market.cite(CAPITAL, filing) if filing >= 0 else "",
         )

@@ -75,6 +75,10 @@ class TradingCalendar:
     def on_or_after(self, day: date) -> date:
         return self._at(bisect_left(self.days, day), day)
 
+    def next_open(self, day: date) -> date:
+        """As `on_or_after`, but a day beyond the calendar stays as it is."""
+        return day if day > self.days[-1] else self.on_or_after(day)
+
     def on_or_before(self, day: date) -> date:
         return self._at(bisect_right(self.days, day) - 1, day)
 

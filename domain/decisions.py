@@ -39,6 +39,10 @@ class Decision:
     def in_force(self, day: datetime.date) -> bool:
         return self.date <= day and (self.until is None or day <= self.until)
 
+    def bears_on(self, effective_date: datetime.date, previous: datetime.date | None) -> bool:
+        """For a review, given the effective date of the one before. With no end, it applies to the first one only."""
+        return self.in_force(effective_date) and (self.until is not None or previous is None or previous < self.date)
+
     def __str__(self) -> str:
         haste = ", marked exceptional" if self.exceptional else ""
         return f"{self.decision} from {self.date}, by {self.decided_by} on {self.announced}{haste}: {self.reason}"

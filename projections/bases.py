@@ -24,7 +24,7 @@ class Settled:
     by_action: dict[Cell, float] = field(default_factory=dict)
     """On ex days, the base price that the actions give."""
     dividends: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
-    """By row and column, in agorot."""
+    """By row and column, in agorot. NaN where one cannot be converted, and `problems` says why."""
     problems: dict[Cell, str] = field(default_factory=dict)
 
 
@@ -58,24 +58,35 @@ def settle(
                 raise NoAnswerError(f"its {action.name} has no amount, and the share handed out has no base price")
         else:
             return 0.0
-        if action.name in INCOME:
-            paid, column = result.dividends[row], column_of[action.security]
-            paid[column] = paid.get(column, 0.0) + value
-        elif action.other is not None and action.ratio and np.isnan(previous[column_of[action.other]]):
+        if action.other is not None and action.ratio and np.isnan(previous[column_of[action.other]]):
             result.base[row, column_of[action.other]] = value / action.ratio
         return float(value)
+
+    def base_price(row: int, column: int, todays: Sequence[Action]) -> float:
+        """NaN where the actions give none. Their income is recorded even then, since the exchange may state one."""
+        amounts = []
+        for action in todays:
+            try:
+                amounts.append((action, amount(action, row)))
+            except NoAnswerError as error:
+                amounts.append((action, np.nan))
+                result.problems[row, column] = str(error)
+        price = np.nan if (row, column) in result.problems else ex_price(previous[column], amounts)
+        if price <= 0:
+            result.problems[row, column] = f"it pays out more than its price of {plain(previous[column])} agorot"
+            price = np.nan
+        if income := [paid for action, paid in amounts if action.name in INCOME]:
+            result.dividends[row][column] = sum(income)
+        elif [action.ex_type for action in todays] == ["dividend"] and not np.isnan(price):
+            # The exchange's export gives a dividend only as the fall that it makes in the base price.
+            result.dividends[row][column] = previous[column] - price
+        return price
 
     for row in range(len(close)):
         base = result.base[row]
         base[:] = previous
         for column, todays in by_row.get(row, {}).items():
-            try:
-                price = ex_price(previous[column], [(action, amount(action, row)) for action in todays])
-                if price <= 0:
-                    raise NoAnswerError(f"it pays out more than its price of {plain(previous[column])} agorot")
-            except NoAnswerError as error:
-                price, result.problems[row, column] = np.nan, str(error)
-            base[column] = result.by_action[row, column] = price
+            base[column] = result.by_action[row, column] = base_price(row, column, todays)
         np.copyto(base, stated_base[row], where=has_base[row])
         previous = result.price[row]
         previous[:] = base

@@ -13,9 +13,10 @@ from madad.domain import formulas
 from madad.domain.errors import NoAnswerError, listed
 from madad.domain.numbers import Floats, Ints, Mask
 from madad.domain.times import ONE_DAY
+from madad.projections.changes import Changes
 from madad.projections.market import Market
 from madad.projections.membership import Basis, Roster
-from madad.projections.sizes import Changes, Published, Sizes, latest
+from madad.projections.sizes import Published, Sizes, latest
 from madad.projections.timeline import Note, Timeline
 
 LAYERS = ("members", "parameters", "factors")
@@ -75,9 +76,9 @@ class Assembly:
         """`days` are the rulebook's days on which a layer may change, each with the one security concerned, if only
         one is.
         """
-        concerned: dict[date, set[int | None]] = {day: {None} for day in self.rosters.starts}
-        for day, security in (*days, *self._days_of_decisions()):
-            concerned.setdefault(day, set()).add(security)
+        concerned: dict[date, set[int | None]] = {}
+        for day, security in (*((day, None) for day in self.rosters.starts), *days, *self._days_of_decisions()):
+            concerned.setdefault(self.market.calendar.next_open(day), set()).add(security)
         for day in sorted(concerned):
             try:
                 roster = self.rosters.get(day)
@@ -99,6 +100,7 @@ class Assembly:
         if not len(members):
             raise NoAnswerError(f"{self.name} has no members from {day}. `madad universe --all` shows why.")
         sizes, sources, is_published, notes = self.sizes(day, members)
+        notes = [note for note in notes if note.concerns(roster.mask)] + self._dropped_columns(day)
         if self.deriving and not sources and ("factors" in self.derive or self.own.get(day) is None):
             return self._derived(day, roster, members, sizes, notes, self.deriving)
         factor = self._published_factors(day, roster)[members]
@@ -194,6 +196,23 @@ class Assembly:
         return Sizes(np.full(count, np.nan), np.full(count, 100.0), np.ones(count)).changed(
             self.changes.between(date.min, day)
         )
+
+    def _dropped_columns(self, day: date) -> list[Note]:
+        """A composition replaces the last one whole, so a column that it leaves out is no longer applied."""
+        at = self.own.place(day)
+        now, before = self.own.values[max(at, 0) : at + 1], self.own.values[max(at - 1, 0) : max(at, 0)]
+        if self.deriving or not (now and before and isinstance(now[0], Published) and isinstance(before[0], Published)):
+            return []
+        columns = {
+            "free_float": (before[0].sizes.free_float, now[0].sizes.free_float, 100),
+            "liquidity": (before[0].sizes.liquidity, now[0].sizes.liquidity, 1),
+            "weight_factor": (before[0].factor, now[0].factor, 1),
+        }
+        return [
+            Note(f"this composition gives no {column}, though the one before did, so it is taken as {default}", day)
+            for column, (earlier, later, default) in columns.items()
+            if np.isnan(later).all() and (np.nan_to_num(earlier, nan=default) != default).any()
+        ]
 
     def _defaulted(self, day: date, column: str, default: str, members: Ints, is_missing: Mask) -> list[Note]:
         """A column that no member has is simply not used. One that only some lack is worth a word."""

@@ -8,7 +8,7 @@ import numpy as np
 from madad.domain.calendar import TradingCalendar
 from madad.domain.errors import MadadError, counted, listed, refuse_import, suggestion
 from madad.domain.events import Event
-from madad.domain.kinds.filings import SECURITIES
+from madad.domain.kinds.filings import SECURITIES, TRADING_STATUS
 from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
 from madad.domain.kinds.market import CALENDAR, CORPORATE_ACTIONS, EXCHANGE_RATES, PRICES
 from madad.domain.kinds.publications import COMPOSITION
@@ -21,6 +21,7 @@ from madad.ledger.store import Head, Store
 from madad.ledger.view import Log, View
 from madad.projections.actions import Actions
 from madad.projections.doubts import doubts
+from madad.projections.idle import NoEffect, idle_on_removals
 from madad.projections.market import Market
 from madad.projections.multi_asset import family as multi_asset
 from madad.projections.prices import Prices, TooManyCellsError
@@ -50,6 +51,8 @@ def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]
         warnings.append(f"{unannounced[0]}: the amendment gives no date announced, so its notice is not checked.")
     if DECISIONS in kinds:
         warnings += _unknown_subjects(market, events)
+    if kinds & {DECISIONS, TRADING_STATUS}:
+        warnings += _idle_decisions(market, events)
     warnings += _closed_days(market, events)
     return warnings + _price_doubts(store, head, events, market.calendar)
 
@@ -109,7 +112,9 @@ def _schedule_faults(market: Market) -> Iterator[str]:
         if moves:
             scheduled(market, moves[0].date, moves[-1].date + timedelta(366))
         for each in moves:
-            if each.index and not market.is_multi_asset(each.index):
+            if each.index and (holder := market.holder(each.index)) != each.index:
+                yield f"The decision move_update of {each.date} names {each.index}, whose dates are those of {holder}."
+            elif each.index and not market.is_multi_asset(each.index):
                 yield (
                     f"The decision move_update of {each.date} names {each.index}, "
                     "but TASE moves an update for all its indices."
@@ -126,8 +131,21 @@ def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[str]:
     for _, where, row in _rows(events, DECISIONS):
         if row["security"] and row["security"] not in known:
             yield f"{where}: the ledger has no listing and no prices of {row['security']} yet."
+        if row["issuer"] and row["issuer"] not in market.issuer_numbers:
+            yield f"{where}: the ledger knows no issuer {row['issuer']} yet."
+        if row["index"] and (holder := market.holder(row["index"])) != row["index"]:
+            yield f"{where}: {row['index']} holds whatever {holder} does, so this has no effect. Name {holder}."
         if row["index"] and row["index"] not in market.rulebook.scopes:
             yield f"{where}: {row['index']} has no rulebook yet.{suggestion(row['index'], market.rulebook.scopes)}"
+
+
+def _idle_decisions(market: Market, events: Sequence[Event]) -> Iterator[str]:
+    """The rest of what has no effect takes the reviews to find, and `status` lists it."""
+    securities = {row["security"] for _, _, row in _rows(events, DECISIONS, TRADING_STATUS)}
+    if {"postpone_removal", "revoke_removal"} & set(market.view.current(DECISIONS).distinct("decision")):
+        for decision, reason in idle_on_removals(market):
+            if decision.security is not None and market.names[decision.security] in securities:
+                yield f"{NoEffect.of(market, decision, reason)}."
 
 
 def _closed_days(market: Market, events: Sequence[Event]) -> Iterator[str]:

@@ -20,7 +20,14 @@ class Dividends:
         """For each member, in agorot for one unit held before the day's actions."""
         paid, todays = np.zeros(len(self._market.names)), self._market.prices.settled.dividends[row]
         paid[list(todays)] = list(todays.values())
-        lost = paid[members]
+        for member in members[np.isnan(paid[members])].tolist():
+            why = self._market.prices.settled.problems[row, member]
+            raise NoAnswerError(f"the dividend of {self._market.names[member]} cannot be taken out: {why}")
+        return self.not_kept(paid[members], row, members, formula)
+
+    def not_kept(self, paid: Floats, row: int, members: Ints, formula: str) -> Floats:
+        """The part of the members' income that an index with this formula does not reinvest."""
+        lost = np.zeros(len(paid)) if formula == "gross_total_return" else paid.copy()
         if formula == "net_total_return" and lost.any():
             lost[lost > 0] *= self._tax_rates(row, members[lost > 0]) / 100
         return lost

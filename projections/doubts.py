@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from madad.domain.actions import PAID_OUT
 from madad.domain.numbers import plain
+from madad.domain.schema import AGOROT
 from madad.projections.actions import Actions
 from madad.projections.prices import Prices
 from madad.projections.timeline import Note
@@ -12,6 +14,9 @@ from madad.projections.timeline import Note
 UNIT_SLIP = 50
 """A one-day move of this many times is nearer to the 100 between agorot and shekels than to any market's."""
 _LARGE_EX_MOVE = 1.25
+_LARGE_GAIN, _LARGE_BOND_MOVE = 1.15, 1.02
+"""From the base price to the close, on the ex day of a payment."""
+_DAYS_TO_BEAR_OUT = 5
 _BASE_TOLERANCE, _SMALLEST_TICK = 0.001, 0.1
 """The exchange rounds a base price to its tick, which is a tenth of an agora or under a thousandth of the price."""
 
@@ -24,6 +29,8 @@ def doubts(prices: Prices, actions: Actions) -> list[Note]:
     notes = [
         *_unit_slips(prices),
         *_ex_days(prices, actions),
+        *_payments(prices, actions),
+        *_splits_with_other_shares(prices, actions),
         *_unexplained_bases(prices),
         *_unused(prices),
         *actions.notes,
@@ -46,10 +53,14 @@ def _unit_slips(prices: Prices) -> Iterator[Note]:
         yield Note(text, prices.days[row], security)
 
 
+def contradicts(stated_base: float, derived_base: float) -> bool:
+    return bool(abs(stated_base - derived_base) > max(_BASE_TOLERANCE * stated_base, _SMALLEST_TICK))
+
+
 def _ex_days(prices: Prices, actions: Actions) -> Iterator[Note]:
     for (row, security), derived in prices.settled.by_action.items():
         stated = prices.stated_base[row, security]
-        if abs(stated - derived) > max(_BASE_TOLERANCE * stated, _SMALLEST_TICK):
+        if contradicts(stated, derived):
             text = (
                 f"the exchange's base price of {prices.names[security]}, {plain(stated)}, is used, "
                 f"but the actions on record give {plain(derived, 2)}"
@@ -65,6 +76,48 @@ def _ex_days(prices: Prices, actions: Actions) -> Iterator[Note]:
                     f"{action.name} that makes one share {plain(action.share_ratio)}: probably adjusted already"
                 )
                 yield Note(text, action.day, action.security)
+
+
+def _payments(prices: Prices, actions: Actions) -> Iterator[Note]:
+    """A payment takes about as much from the price. One that the next close does not bear out may be mistyped."""
+    paying = {(prices.row(a.day), a.security): a for a in actions.named(*PAID_OUT, "partial_redemption")}
+    for (row, security), action in paying.items():
+        if not row or not np.isnan(prices.stated_base[row, security]):
+            continue
+        closes = prices.close[row : row + _DAYS_TO_BEAR_OUT, security]
+        if np.isnan(close := closes[np.isfinite(closes).argmax()]):
+            continue
+        before, base = prices.price[row - 1, security], prices.base[row, security]
+        gain, is_bond = np.log(close / base), action.name in ("coupon", "partial_redemption")
+        # A share may fall far on any day, so only a gain counts. A bond seldom moves far either way.
+        is_far = abs(gain) > np.log(_LARGE_BOND_MOVE) if is_bond else gain > np.log(_LARGE_GAIN)
+        if is_far and abs(gain) > abs(np.log(before / base)) / 2:
+            text = (
+                f"{prices.names[security]} closed at {plain(before)} and then {plain(close)} across a {action.name} "
+                f"that makes its base price {plain(base)} agorot: the terms may be mistyped"
+            )
+            yield Note(text, action.day, security)
+    for action in actions.named("final_redemption"):
+        if action.amount is not None and action.unit == AGOROT and (row := prices.row(action.day)) is not None:
+            last = prices.price[row, action.security]
+            if not last / _LARGE_EX_MOVE <= action.amount <= last * _LARGE_EX_MOVE and not np.isnan(last):
+                text = (
+                    f"{prices.names[action.security]} is redeemed at {plain(action.amount)} agorot after a price of "
+                    f"{plain(last)}: the terms may be mistyped"
+                )
+                yield Note(text, action.day, action.security)
+
+
+def _splits_with_other_shares(prices: Prices, actions: Actions) -> Iterator[Note]:
+    """A company may mean the other action's new shares to be split too, so say how the terms were taken."""
+    splits = {(action.day, action.security) for action in actions.named("split")}
+    for action in actions.named("bonus", "rights"):
+        if (action.day, action.security) in splits:
+            text = (
+                f"{prices.names[action.security]} has a split and a {action.name} on one day: the {action.name} is "
+                "taken per share held before the split, and its new shares are not split"
+            )
+            yield Note(text, action.day, action.security)
 
 
 def _unexplained_bases(prices: Prices) -> Iterator[Note]:

@@ -6,17 +6,20 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.actions import Action
+from madad.domain.actions import LAST_DAY, Action
 from madad.domain.calendar import TradingCalendar
 from madad.domain.decisions import Decision
 from madad.domain.kinds.filings import TRADING_STATUS
 from madad.domain.kinds.governance import DECISIONS
 from madad.domain.kinds.market import CORPORATE_ACTIONS
+from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.numbers import Days, Ints, Mask
 from madad.domain.schema import Kind
 from madad.projections.dated import Dated
 
 _GROUND_OF_STATUS = {"suspended": "suspension", "maintenance": "maintenance", "delisted": "delisting"}
+_FOLLOW_A_DEAL = ("tender_offer", "merger", "delisting")
+DAYS_AHEAD_OF_A_DEAL = 31
 _SECTIONS = {
     "suspension": "6.a.1",
     "tender_offer": "6.a.2",
@@ -38,79 +41,115 @@ class Exit:
     origin: tuple[Kind, int]
     index: str | None = None
     deal: Action | None = None
+    """The deal at whose value it leaves."""
     postponed_by: Decision | None = None
+    lasts_until: date | None = None
+    """For a trading status, the day on which another replaced it, or `date.max`."""
+    moved_to: str | None = None
+    """Where the share's entry into a list that this one excludes is what takes it out: that list."""
 
     @property
     def section(self) -> str:
-        return _SECTIONS[self.ground]
+        if self.origin[0] is COMPOSITION:
+            return ""
+        return "5" if self.moved_to else _SECTIONS[self.ground]
 
     @property
     def is_final(self) -> bool:
         """Whether the share has ceased to exist."""
-        return (
-            self.ground in ("takeover", "final_redemption", "tender_offer", "merger", "delisting")
-            and self.index is None
-        )
+        return self.ground in (*LAST_DAY, *_FOLLOW_A_DEAL) and self.index is None
 
     def has_ground(self, ground: str | None) -> bool:
         return ground in (None, self.ground) or (self.deal is not None and ground in ("merger", "tender_offer"))
 
 
-def exits(
-    calendar: TradingCalendar, takeovers: Sequence[Action], statuses: Dated, decisions: Sequence[Decision]
-) -> list[Exit]:
+@dataclass(frozen=True)
+class Removals:
+    exits: list[Exit]
     """In order of date, so that the earliest ground is the one that removes a share (6.b)."""
+    idle: list[Decision]
+    """The postponements and revocations that found no removal to act on."""
+
+
+def removals(
+    calendar: TradingCalendar, deals: Sequence[Action], statuses: Dated, decisions: Sequence[Decision]
+) -> Removals:
     found = [
-        Exit(
-            calendar.after(deal.day),
-            deal.security,
-            deal.name,
-            (CORPORATE_ACTIONS, deal.statement),
-            deal=deal,
-        )
-        for deal in takeovers
+        Exit(calendar.after(deal.day), deal.security, deal.name, (CORPORATE_ACTIONS, deal.statement), deal=deal)
+        for deal in deals
     ]
+    found += _by_status(calendar, statuses)
+    found += [
+        Exit(each.date, each.security, each.ground, (DECISIONS, each.statement), each.index)
+        for each in decisions
+        if each.decision == "remove" and each.security is not None and each.ground
+    ]
+    found.sort(key=_order)
+    idle = []
+    for each in decisions:
+        if each.decision in ("postpone_removal", "revoke_removal"):
+            changed = _postponed(found, each, calendar) if each.new_date else _revoked(found, each)
+            if changed == found:
+                idle.append(each)
+            found = sorted(changed, key=_order)
+    return Removals(_with_their_deals(found), idle)
+
+
+def _order(exit: Exit) -> tuple[date, int, bool, str, str]:
+    return exit.first_day_out, exit.security, exit.deal is None, exit.ground, exit.index or ""
+
+
+def _by_status(calendar: TradingCalendar, statuses: Dated) -> list[Exit]:
+    found: list[Exit] = []
     was: dict[int, str] = {}
+    lasting: dict[int, int] = {}
+    """By security, the place in `found` of the exit whose status it still has."""
     for at in statuses.standing(calendar.days[-3], None).tolist():
-        status, day, security = (
-            statuses.all_texts("status")[at],
-            statuses.statements.dates[at].item(),
-            int(statuses.owner[at]),
-        )
-        if status in _GROUND_OF_STATUS and was.get(security) != status:
-            first = calendar.on_or_after(day)
+        status, security = statuses.all_texts("status")[at], int(statuses.owner[at])
+        if was.get(security) == status:
+            continue
+        was[security], first = status, calendar.on_or_after(statuses.statements.dates[at].item())
+        if (place := lasting.pop(security, None)) is not None:
+            found[place] = replace(found[place], lasts_until=first)
+        if status in _GROUND_OF_STATUS:
+            lasting[security] = len(found)
             first_day_out = calendar.after(first) if status == "suspended" else first
-            found.append(Exit(first_day_out, security, _GROUND_OF_STATUS[status], (TRADING_STATUS, at)))
-        was[security] = status
-    for each in decisions:
-        if each.decision == "remove" and each.security is not None and each.ground:
-            found.append(
-                Exit(
-                    calendar.on_or_after(each.date),
-                    each.security,
-                    each.ground,
-                    (DECISIONS, each.statement),
-                    each.index,
-                )
-            )
-    for each in decisions:
-        if each.decision == "postpone_removal" and each.new_date:
-            later = calendar.on_or_after(each.new_date)
-            found = [
-                replace(exit, first_day_out=later, postponed_by=each)
-                if exit.security == each.security and each.date <= exit.first_day_out < later
-                else exit
-                for exit in found
-            ]
-        elif each.decision == "revoke_removal":
-            due = [
-                e
-                for e in found
-                if e.security == each.security and e.first_day_out >= each.date and e.has_ground(each.ground)
-            ]
-            if due:
-                found.remove(min(due, key=lambda exit: exit.first_day_out))
-    return sorted(found, key=lambda exit: (exit.first_day_out, exit.security, exit.deal is None))
+            origin = TRADING_STATUS, at
+            found.append(Exit(first_day_out, security, _GROUND_OF_STATUS[status], origin, lasts_until=date.max))
+    return found
+
+
+def _postponed(exits: Sequence[Exit], decision: Decision, calendar: TradingCalendar) -> list[Exit]:
+    later = calendar.next_open(decision.new_date or decision.date)
+    return [
+        replace(exit, first_day_out=later, postponed_by=decision)
+        if exit.security == decision.security and decision.date <= exit.first_day_out < later
+        else exit
+        for exit in exits
+    ]
+
+
+def _revoked(exits: Sequence[Exit], decision: Decision) -> list[Exit]:
+    due = (e for e in exits if e.security == decision.security and e.first_day_out >= decision.date)
+    first = next((exit for exit in due if exit.has_ground(decision.ground)), None)
+    return [exit for exit in exits if exit is not first]
+
+
+def _with_their_deals(exits: Sequence[Exit]) -> list[Exit]:
+    """The delisting or the halt that comes with a deal may be dated before it. Holders still get the deal's value."""
+    deals = {exit.security: exit.deal for exit in reversed(exits) if exit.deal}
+
+    def with_deal(exit: Exit) -> Exit:
+        deal = deals.get(exit.security)
+        if exit.deal or deal is None:
+            return exit
+        days_ahead = (deal.day - exit.first_day_out).days
+        is_part_of_it = (exit.ground in _FOLLOW_A_DEAL and 0 <= days_ahead <= DAYS_AHEAD_OF_A_DEAL) or (
+            exit.ground == "suspension" and days_ahead == 0
+        )
+        return replace(exit, deal=deal) if is_part_of_it else exit
+
+    return [with_deal(exit) for exit in exits]
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from madad.domain.errors import NoAnswerError
 from madad.projections.baskets import Assembly, Basket
+from madad.projections.changes import Changes
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Roster, compositions
-from madad.projections.sizes import Changes, published_sizes
+from madad.projections.sizes import published_sizes
 from madad.projections.timeline import Note, Timeline
 
 
@@ -42,8 +43,10 @@ class RecordedFamily:
         return membership
 
     def baskets(self, name: str) -> Timeline[Basket]:
-        own = published_sizes(self._market, self.changes, compositions(self._market, name), None)
-        return Assembly(self._market, self.changes, name, self.members(name).rosters, own).build(())
+        index = self.members(name)
+        changes = self.changes.with_additions(index.additions)
+        own = published_sizes(self._market, changes, compositions(self._market, name), None)
+        return Assembly(self._market, changes, name, index.rosters, own).build(())
 
     def why_no_members(self) -> str:
         return "It has no rulebook and no composition: import one of them."

@@ -34,32 +34,40 @@ class Filings:
     def __init__(self, market: Market) -> None:
         self._market = market
 
-    def capital(self, day: date, cutoff: Micros | None) -> Capital:
-        return self.carried(self._market.dated(CAPITAL).latest(day, cutoff), day, cutoff)
+    def capital(self, day: date, cutoff: Micros | None, with_late_actions: bool = False) -> Capital:
+        """The last filings known by the cut-off, carried across the splits and bonuses since.
 
-    def carried(self, statement: Ints, day: date, cutoff: Micros | None) -> Capital:
-        """These filings, carried across the splits and bonuses since."""
-        filings = self._market.dated(CAPITAL)
-        counts = self._counts.take(statement, axis=1)
-        if self._market.actions.has_resizing:
-            counts *= self._market.actions.share_ratio(filings.dates(statement), day, cutoff)
-        listed, count = round_half_up(counts)
-        return Capital(listed, count, statement)
+        A split changes the count on its own day, whenever it became known. So an index's count is `with_late_actions`,
+        where a review's ranks are not.
+        """
+        filings, seen = self._market.dated(CAPITAL), None if with_late_actions else cutoff
+        statement = filings.latest(day, cutoff)
+        listed = self._carried("listed_shares", statement, day, seen)
+        if not self._has_dormant:
+            return Capital(whole := round_half_up(listed), whole, statement)
+        # A filing that is silent on dormant shares leaves the last stated number in force.
+        dormant = self._carried("dormant_shares", filings.latest(day, cutoff, having="dormant_shares"), day, seen)
+        count = round_half_up(listed - np.nan_to_num(dormant))
+        # More dormant shares than listed ones mean that the earlier filing is out of date.
+        return Capital(round_half_up(listed), np.where(count > 0, count, np.nan), statement)
+
+    def _carried(self, column: str, statement: Ints, day: date, cutoff: Micros | None) -> Floats:
+        filings, actions = self._market.dated(CAPITAL), self._market.actions
+        filed = filings.numbers(column, statement)
+        return filed * actions.share_ratio(filings.dates(statement), day, cutoff) if actions.has_resizing else filed
 
     @cached_property
-    def _counts(self) -> Floats:
-        """Of each filing, the listed shares and those less the dormant; and last, for the place -1, neither."""
-        filings = self._market.dated(CAPITAL).statements
-        listed = np.append(filings.numbers("listed_shares"), np.nan)
-        return np.array([listed, listed - np.append(np.nan_to_num(filings.numbers("dormant_shares")), 0)])
+    def _has_dormant(self) -> bool:
+        return bool((self._market.dated(CAPITAL).statements.numbers("dormant_shares") > 0).any())
 
     def capital_growth(self, now: Capital, since: date, day: date, cutoff: Micros | None) -> Floats:
         """In percent, from the filing in force on `since` or else the first one."""
         filings = self._market.dated(CAPITAL)
         standing = filings.standing(day, cutoff)
         then = filings.latest(since, cutoff)
-        earlier = self.carried(np.where(then >= 0, then, filings.last_of(standing[::-1])), day, cutoff)
-        return round_half_up(100 * (now.listed / earlier.listed - 1), 5)
+        first = np.where(then >= 0, then, filings.last_of(standing[::-1]))
+        earlier = round_half_up(self._carried("listed_shares", first, day, cutoff))
+        return round_half_up(100 * (now.listed / earlier - 1), 5)
 
     def free_float(self, day: date, cutoff: Micros | None, capital: Capital | None = None) -> FreeFloat:
         market = self._market

@@ -128,14 +128,14 @@ class Levels:
         """Narrow the close's own rounding by each later close, and take the middle of what is left.
 
         Only a publisher that chains unrounded levels allows this. A close that the earlier ones rule out is a break:
-        it is passed over here, and `reproduce` reports it.
+        it is passed over here, and `reproduce` reports it. Madad's own closes came from this chain, and do not move it.
         """
         is_rounded = np.logical_and.accumulate(self.returns.digits[rows] != UNROUNDED)
         days, growth = self._market.prices.days[rows][: is_rounded.sum()], np.cumprod(self.returns.growth[rows])
         low, high, given, closes = anchor.level - anchor.rounding, anchor.level + anchor.rounding, 0, 0
         for day, grown in zip(days, growth.tolist(), strict=False):
             close = self.published.get(day)
-            if close is None or close.is_of_unrounded_weights or not grown:
+            if close is None or close.is_own or not grown:
                 continue
             closes += 1
             least, most = (close.level - close.rounding) / grown, (close.level + close.rounding) / grown

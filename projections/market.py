@@ -3,13 +3,14 @@
 import copy
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from madad.domain.actions import LAST_DAY
+from madad.domain.actions import LAST_DAY, Action
 from madad.domain.calendar import TradingCalendar
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError, listed, suggestion
@@ -22,13 +23,14 @@ from madad.domain.plain import PlainRules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.schema import Kind
 from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
+from madad.domain.tase.schedule import MOVES
 from madad.domain.times import NEVER, Micros
 from madad.ledger.view import View
 from madad.projections import shipped
 from madad.projections.actions import Actions
 from madad.projections.dated import NO_DAY, Dated, pick
 from madad.projections.doubts import doubts
-from madad.projections.exits import Endings, Exit, exits
+from madad.projections.exits import Endings, Exit, Removals, removals
 from madad.projections.plugins import Plugin
 from madad.projections.prices import Prices
 from madad.projections.rates import Rates
@@ -41,7 +43,14 @@ _NAME_SECURITIES = (
     governance.DECISIONS,
     publications.COMPOSITION,
 )
-_BEHIND_PRICES = (market.PRICES, market.CORPORATE_ACTIONS, market.EXCHANGE_RATES, market.CALENDAR)
+_BEHIND_PRICES = (
+    market.PRICES,
+    market.CORPORATE_ACTIONS,
+    market.EXCHANGE_RATES,
+    market.CALENDAR,
+    filings.CAPITAL,
+    publications.PUBLISHED_PARAMETERS,
+)
 _NO_PLUGIN = Plugin()
 _NAME_INDICES = (
     publications.COMPOSITION,
@@ -65,6 +74,14 @@ class Market:
         """The same facts under other rules. They are loaded once for both."""
         other = copy.copy(self)
         other.rulebook, other._around = rulebook, {}
+        return other
+
+    def without(self, decision: Decision) -> "Market":
+        """The same facts, had this decision not been made."""
+        other = copy.copy(self)
+        for name in ("removals", "endings", "_decisions_by_name"):
+            vars(other).pop(name, None)
+        other.decisions = [each for each in self.decisions if each is not decision]
         return other
 
     def over(self, view: View) -> "Market":
@@ -122,7 +139,23 @@ class Market:
 
     @cached_property
     def actions(self) -> Actions:
-        return Actions(self.view.statements(market.CORPORATE_ACTIONS), self.numbers, self.calendar)
+        return Actions(self.view.statements(market.CORPORATE_ACTIONS), self.numbers, self.calendar, self.counted_ratios)
+
+    def counted_ratios(self, action: Action) -> list[float]:
+        """How the exchange's index share count, and then the listed capital, moved on an action's day.
+
+        Its exports give a count only where it changes. A count with no earlier one to compare says nothing.
+        """
+        ratios = []
+        for kind, column in ((publications.PUBLISHED_PARAMETERS, "index_shares"), (filings.CAPITAL, "listed_shares")):
+            counts = self.dated(kind)
+            before, after = (
+                counts.numbers(column, counts.latest(day, None))[action.security]
+                for day in (self.calendar.before(action.day), action.day)
+            )
+            if not np.isnan(before):
+                ratios.append(float(after / before))
+        return ratios
 
     @cached_property
     def prices(self) -> Prices:
@@ -136,14 +169,18 @@ class Market:
 
     @cached_property
     def decisions(self) -> list[Decision]:
-        """In order of date."""
+        """In order of date. One that is dated on a closed day is in force from the next open."""
         found = []
         for at, row in enumerate(self.view.current(governance.DECISIONS).records()):
             numbered: dict[str, Any] = {
                 column: self.numbers.get(row[column]) for column in ("security", "other_security")
             }
             found.append(Decision(**row | numbered, statement=at))
-        return sorted(found, key=lambda each: (each.date, each.announced, each.decision, each.index or ""))
+        found.sort(key=lambda each: (each.date, each.announced, each.decision, each.index or "", each.security or 0))
+        # A move goes by the scheduled date that it comes before, which may itself be a closed day.
+        return [
+            each if each.decision in MOVES else replace(each, date=self.calendar.next_open(each.date)) for each in found
+        ]
 
     @cached_property
     def _decisions_by_name(self) -> dict[tuple[str, ...], list[Decision]]:
@@ -168,6 +205,7 @@ class Market:
         """Where a statement came from, given its place among all of its kind's."""
         is_current_only = kind in (
             governance.DECISIONS,
+            governance.AMENDMENTS,
             publications.COMPOSITION,
             publications.PUBLISHED_LEVELS,
         )
@@ -178,18 +216,29 @@ class Market:
         return self.cite(governance.DECISIONS, decision.statement)
 
     @cached_property
+    def removals(self) -> Removals:
+        deals, statuses = self.actions.named(*LAST_DAY), self.dated(filings.TRADING_STATUS)
+        return removals(self.calendar, deals, statuses, self.decisions)
+
+    @property
     def exits(self) -> list[Exit]:
-        return exits(self.calendar, self.actions.named(*LAST_DAY), self.dated(filings.TRADING_STATUS), self.decisions)
+        return self.removals.exits
 
     def exits_of(self, name: str) -> list[Exit]:
-        """iNDEX's indices follow only a security's end, and their own committee."""
+        """Those that may reach the list. iNDEX's indices follow only a security's end, and their own committee."""
         if self.is_multi_asset(name):
-            return [
-                e
-                for e in self.exits
-                if e.index in (name, MULTI_ASSET) or (e.is_final and e.origin[0] is not governance.DECISIONS)
-            ]
-        return [exit for exit in self.exits if exit.index is None or exit.index in self.lists_around(name)]
+            # TASE's committee can postpone or revoke neither a takeover nor a delisting for another publisher.
+            found = [*self._ends, *(each for each in self.exits if each.index in (name, MULTI_ASSET))]
+            return sorted(found, key=lambda each: each.first_day_out)
+        around = self.lists_around(name)
+        reaching = {None, *around, *(union for each in around for union in self.unions_over(each))}
+        return [exit for exit in self.exits if exit.index in reaching]
+
+    @cached_property
+    def _ends(self) -> list[Exit]:
+        """The takeovers, redemptions and delistings, whatever was decided about them."""
+        deals, statuses = self.actions.named(*LAST_DAY), self.dated(filings.TRADING_STATUS)
+        return [each for each in removals(self.calendar, deals, statuses, ()).exits if each.is_final]
 
     @cached_property
     def endings(self) -> Endings:
@@ -312,6 +361,16 @@ class Market:
             )
             self._around[name] = {name}.union(*map(self.lists_around, wider))
         return self._around[name]
+
+    def unions_over(self, name: str) -> set[str]:
+        """The lists that hold all of this one by definition: a share kept out of them is kept out of it."""
+        direct = {
+            scope
+            for scope in self.rulebook.scopes
+            for _, rules in self.rulebook.versions(scope)
+            if isinstance(rules, IndexRules) and name in rules.union_of and rules.is_whole_union
+        }
+        return direct.union(*map(self.unions_over, direct))
 
     def is_multi_asset(self, name: str) -> bool:
         return name == MULTI_ASSET or self.rulebook.type_of(name) is MultiAssetRules

@@ -1,10 +1,11 @@
 """Who is in one universe or index, day by day, and what put them there."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, Protocol
 
 import numpy as np
@@ -93,6 +94,35 @@ def compositions(market: Market, name: str) -> list[Composition]:
     return [Composition(statements.dates[rows[0]].item(), security[rows], rows) for rows in lists]
 
 
+def list_changes(market: Market, name: str, of_entrants: bool = False) -> Iterator[Exit]:
+    """Who left a list, or entered it, from each of its compositions to the next. The derived lists follow that day."""
+    for earlier, later in pairwise(compositions(market, name)):
+        day, origin = market.calendar.next_open(later.effective_date), (COMPOSITION, int(later.statements[0]))
+        if of_entrants:
+            for security in np.setdiff1d(later.members, earlier.members).tolist():
+                yield Exit(day, security, "other", origin, name, moved_to=name)
+        else:
+            for security in np.setdiff1d(earlier.members, later.members).tolist():
+                yield Exit(day, security, "other", origin, name)
+
+
+class Ties:
+    """What other lists mean for a removal or an addition. A list that stands alone has no ties."""
+
+    def __init__(self, displacements: Iterable[Exit] = ()) -> None:
+        self.displacements = list(displacements)
+        """The exits that other lists' additions and compositions may bring about."""
+
+    def lets_out(self, exit: Exit, day: date) -> bool:
+        return True
+
+    def lets_in(self, addition: Decision, day: date, roster: Roster) -> bool:
+        return True
+
+    def follows_its_parts(self, day: date) -> bool:
+        return False
+
+
 class Membership:
     """Built forward in time: `advance` takes in what happens between reviews, and `review` a review's result."""
 
@@ -103,14 +133,16 @@ class Membership:
         additions: list[Decision],
         recorded: list[Composition],
         is_opening_state: bool = False,
+        ties: Ties | None = None,
     ) -> None:
         self.name = name
         self.rosters: Timeline[Roster] = Timeline()
         self.reviews: dict[date, Review] = {}
         """By effective date."""
-        self.additions = additions
-        self._market = market
-        self._exits = market.exits_of(name)
+        self.additions: list[Decision] = []
+        """Those that brought a share in. One about a share that is a member already sets no factor here."""
+        self._market, self._ties, self._decided = market, ties or Ties(), additions
+        self._exits = sorted([*market.exits_of(name), *self._ties.displacements], key=lambda e: e.first_day_out)
         # On one day: removals, additions, and then a recorded list, which has the last word.
         changes: list[tuple[date, int, Exit | Decision | Composition]] = [
             *((exit.first_day_out, 0, exit) for exit in self._exits),
@@ -130,6 +162,13 @@ class Membership:
         roster = self.rosters.get(day)
         return roster.mask if roster else self._market.mask()
 
+    def constituents(self, update: Occasion) -> Mask:
+        """The sitting members, as a review counts them: before any removal or addition since its record date."""
+        roster = self.rosters.get(update.update_date)
+        while roster and roster.start > update.record_date and isinstance(roster.cause, Exit | Decision):
+            roster = roster.previous
+        return roster.mask if roster else self._market.mask()
+
     def coming(self, update: Occasion) -> Mask | None:
         """The members as determined for an update: its record date's, as its review changes them."""
         roster, review = self.rosters.get(update.effective_date), self.reviews.get(update.effective_date)
@@ -146,8 +185,12 @@ class Membership:
             if isinstance(change, Composition):
                 self._set(day, self._market.mask(change.members), "published", change)
                 self.has_failed = False
-            elif self.current and not self.has_failed and (isinstance(change, Exit) or self._joins(change)):
-                self._change(day, change)
+            elif self.has_failed or not self.current:
+                continue
+            elif isinstance(change, Exit):
+                self._remove(day, change)
+            elif self._joins(change, self.mask(self._market.calendar.before(day))) and self._add(day, change):
+                self.additions.append(change)
 
     @cached_property
     def _leaving(self) -> Ints:
@@ -157,16 +200,35 @@ class Membership:
         update, day = review.update, review.update.effective_date
         self.reviews[day] = review
         self._set(day, review.chosen, "derived", review)
-        for addition in self.additions:
-            was_made = addition.security is not None and review.before[addition.security]
-            if update.record_date < addition.date < day and was_made:
-                self._change(day, addition)
         for exit in (self._exits[at] for at in review.chosen[self._leaving].nonzero()[0].tolist()):
             if exit.first_day_out >= day:
                 break
-            is_fresh = update.record_date < exit.first_day_out
-            if is_fresh or self._market.has_ended(exit, day):
-                self._change(day, exit)
+            # A review may also have missed an earlier status that came to light after its record date.
+            still_holds = not exit.is_final and exit.lasts_until is not None and day < exit.lasts_until
+            is_fresh = update.record_date < exit.first_day_out or still_holds
+            if (is_fresh and not self._was_added_again(exit, review)) or self._market.has_ended(exit, day):
+                self._remove(day, exit)
+        for addition in self._decided:
+            if update.record_date < addition.date < day:
+                self._keep(addition, review)
+
+    def _was_added_again(self, exit: Exit, review: Review) -> bool:
+        later = (each for each in self.additions if each.security == exit.security and each.date >= exit.first_day_out)
+        return bool(review.before[exit.security]) and any(later)
+
+    def _keep(self, addition: Decision, review: Review) -> None:
+        """A share that was added after the record date stays through the update, on top of the review's list."""
+        assert addition.security is not None
+        day = review.update.effective_date
+        if self.rosters.get(addition.date) is None and self.rosters.starts[0] == day:
+            # The first review has no list before it, so the addition is made now.
+            is_gone = any(
+                e.security == addition.security and addition.date < e.first_day_out < day for e in self._exits
+            )
+            if not is_gone and self._joins(addition, review.chosen) and self._add(day, addition):
+                self.additions.append(addition)
+        elif review.before[addition.security] and (addition in self.additions or self._ties.follows_its_parts(day)):
+            self._add(day, addition)
 
     def fail(self, day: date, error: NoAnswerError) -> None:
         """Every later list would build on this one, so none is given until one is recorded."""
@@ -174,18 +236,30 @@ class Membership:
             self.rosters.set(day, error)
             self.has_failed = True
 
-    def _joins(self, addition: Decision) -> bool:
-        if addition.index is not None or addition.other_security is None:
-            return True
-        return bool(self.mask(self._market.calendar.before(addition.date))[addition.other_security])
+    def _joins(self, addition: Decision, members: Mask) -> bool:
+        """One that names no index joins the lists that hold its `other_security`."""
+        return addition.index is not None or bool(members[addition.other_security])
 
-    def _change(self, day: date, change: Exit | Decision) -> None:
-        assert self.current is not None and change.security is not None  # noqa: PT018
-        is_in = isinstance(change, Decision)
-        if self.current.mask[change.security] != is_in:
-            mask = self.current.mask.copy()
-            mask[change.security] = is_in
-            self._set(day, mask, self.current.basis, change)
+    def _remove(self, day: date, exit: Exit) -> None:
+        assert self.current is not None
+        # Another list's composition gives way to this list's own, and to a review, which has taken it into account.
+        if exit.origin[0] is COMPOSITION and (self.current.basis == "published" or day in self.reviews):
+            return
+        if self.current.mask[exit.security] and self._ties.lets_out(exit, day):
+            self._change(day, exit, self.current)
+
+    def _add(self, day: date, addition: Decision) -> bool:
+        """Whether the share came in."""
+        assert self.current is not None
+        if self.current.mask[addition.security] or not self._ties.lets_in(addition, day, self.current):
+            return False
+        self._change(day, addition, self.current)
+        return True
+
+    def _change(self, day: date, change: Exit | Decision, roster: Roster) -> None:
+        mask = roster.mask.copy()
+        mask[change.security] = isinstance(change, Decision)
+        self._set(day, mask, roster.basis, change)
 
     def _set(self, day: date, mask: Mask, basis: Basis, cause: Cause) -> None:
         self.current = Roster(day, mask, basis, cause, self.current)

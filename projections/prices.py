@@ -134,6 +134,8 @@ class Prices:
         if np.isnan(window.close).all():
             is_late = not np.isnan(self.close[rows]).all()
             remedy = "They became known later: --hindsight uses them." if is_late else "Import that day's prices."
+            if rows.start < rows.stop and (unconverted := self.no_rate.get(rows.start)):
+                remedy = f"They are on record, but {self.why_no_close(rows.start, min(unconverted))}. Import the rates."
             if len(self.days) > 1 and day > self.days[-2]:
                 remedy = f"The prices end on {self.days[-2]}: import later ones, unless --known-at hides them."
             raise NoAnswerError(
@@ -159,6 +161,8 @@ class Prices:
             ]
             hint = suggestion(name, alike or priced).replace("Did you mean", "Are its prices under")
             return f"the member {name} has no prices.{hint}".removesuffix(".")
+        if unconverted := [at for at, units in self.no_rate.items() if security in units and at <= row]:
+            return f"{name} has no base price: {self.why_no_close(max(unconverted), security)}"
         causes = [
             (at, text) for (at, column), text in self.settled.problems.items() if column == security and at <= row
         ]
@@ -170,6 +174,29 @@ class Prices:
         """The statements of closes in a currency for which no rate is on record."""
         foreign = self._current[self._is_foreign[self._current]]
         return foreign[np.isnan(self.close[self.rows[foreign], self.security[foreign]])]
+
+    @cached_property
+    def no_rate(self) -> dict[int, dict[int, str]]:
+        """By row and security, the currency of each close that is on record and cannot be converted."""
+        found: dict[int, dict[int, str]] = {}
+        for at in self.unconverted().tolist():
+            found.setdefault(int(self.rows[at]), {})[int(self.security[at])] = self.statements.table["unit"][at].as_py()
+        return found
+
+    def why_no_close(self, row: int, security: int) -> str:
+        """For a close that is in `no_rate`."""
+        return (
+            f"no {self.no_rate[row][security]} exchange rate is on record for the close of {self.names[security]} "
+            f"on {self.days[row]}, or for the week before it"
+        )
+
+    def has_traded(self, row: int, security: int) -> bool:
+        """TASE's exports repeat the last close on a day with no trades, and show a volume of zero."""
+        if np.isnan(self.close[row, security]):
+            return False
+        at = self.origin[row, security]
+        stated = [self.statements.table[column][at].as_py() for column in ("volume", "turnover", "trades")]
+        return all(each is None for each in stated) or any(each and float(each) for each in stated)
 
     def _rows_of(self, dates: Days) -> Ints:
         if not len(self.days):

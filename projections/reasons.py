@@ -7,6 +7,7 @@ import numpy as np
 
 from madad.domain.criteria import Test
 from madad.domain.decisions import Decision
+from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.numbers import plain
 from madad.projections.exits import Exit
 from madad.projections.market import Market
@@ -70,6 +71,10 @@ def finding(market: Market, review: Review, test: Test, security: int) -> Findin
 
 def reason(market: Market, cause: Cause, security: int) -> tuple[str, str]:
     """The rule that settled it, and that rule's section."""
+    if isinstance(cause, Exit) and cause.moved_to:
+        return f"left on {cause.first_day_out}, when it entered {cause.moved_to}", cause.section
+    if isinstance(cause, Exit) and cause.origin[0] is COMPOSITION:
+        return f"is not in the {cause.index} composition of {cause.first_day_out}", cause.section
     if isinstance(cause, Exit):
         later = ", postponed" if cause.postponed_by else ""
         return f"removed from {cause.first_day_out} ({cause.ground}{later})", cause.section

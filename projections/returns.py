@@ -10,15 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from madad.domain import formulas
-from madad.domain.actions import deal_value
 from madad.domain.errors import NoAnswerError, listed
-from madad.domain.numbers import Floats, Ints, Mask, plain, round_half_up
+from madad.domain.numbers import Floats, Ints, Mask, round_half_up
 from madad.domain.parameters import LevelRules
 from madad.projections.baskets import Basket
 from madad.projections.dividends import Dividends
 from madad.projections.doubts import UnexplainedBase
 from madad.projections.exits import Exit
+from madad.projections.leaving import last_close
 from madad.projections.market import Market
+from madad.projections.membership import Composition
 from madad.projections.precision import UNROUNDED, weight_digits
 from madad.projections.timeline import Note, Timeline
 
@@ -121,7 +122,9 @@ class Returns:
             )
         stretch = self._stretch(basket, slice(row, row + 1))
         if stretch.no_weights:
-            raise NoAnswerError(f"{self.name} has no weights on {day}: {stretch.no_weights[row]}. Import the prices.")
+            raise NoAnswerError(
+                f"{self.name} has no weights on {day}: {stretch.no_weights[row]}. Import what is missing."
+            )
         return stretch
 
     def stretches(self, first: date, last: date) -> Iterator[Stretch]:
@@ -219,7 +222,10 @@ class Returns:
         is_lower = prices.base[first : rows.stop, members] < prices.price[first - 1 : rows.stop - 1, members]
         for at, member in np.argwhere(is_lower).tolist():
             day, security = prices.days[first + at], int(members[member])
-            if not any(each.day == day and each.name != "ex_price" for each in self.market.actions.of(security)):
+            todays = [each for each in self.market.actions.of(security) if each.day == day]
+            if not any(
+                each.name != "ex_price" or each.ex_type == "dividend" or each.implied_ratio != 1 for each in todays
+            ):
                 text = (
                     f"the base price of {prices.names[security]} is under its last close, "
                     "and no action explains it: if that is a dividend, import it, or this index keeps it"
@@ -271,6 +277,8 @@ class Returns:
         for at in np.flatnonzero(np.isnan(base).any(axis=1)) if np.isnan(base.sum()) else ():
             member = members[np.isnan(base[at]).argmax()]
             stretch.no_weights.setdefault(rows.start + at, prices.why_no_base(rows.start + at, member))
+        if prices.no_rate:
+            self._require_rates(stretch)
         stretch.no_level = stretch.no_weights | stretch.no_level
         for row in self._exit_rows[bisect_left(self._exit_rows, rows.start) : bisect_left(self._exit_rows, rows.stop)]:
             for exit in self._exits[row].values():
@@ -278,51 +286,39 @@ class Returns:
                     self._close_at_exit(stretch, row, exit)
         return stretch
 
+    def _require_rates(self, stretch: Stretch) -> None:
+        """A close that cannot be converted is no missing close: carrying the base price would hide a known move."""
+        prices, rows, basket = self.market.prices, stretch.rows, stretch.basket
+        held = set(basket.members[basket.units > 0].tolist())
+        for row in range(max(rows.start - 1, 0), rows.stop):
+            for security in sorted(held.intersection(prices.no_rate.get(row, ()))):
+                if row >= rows.start:
+                    stretch.no_level[row] = prices.why_no_close(row, security)
+                if row + 1 < rows.stop and np.isnan(prices.stated_base[row + 1, security]):
+                    stretch.no_weights[row + 1] = prices.why_no_close(row, security)
+
     def _close_at_exit(self, stretch: Stretch, row: int, exit: Exit) -> None:
-        """A share leaves at its deal's value, or at zero if it did not trade (7.e.2)."""
         market, day, name = self.market, self.market.prices.days[row], self.market.names[exit.security]
         cell = row - stretch.rows.start, int(np.searchsorted(stretch.basket.members, exit.security))
         if not stretch.basket.units[cell[1]]:
             return
-        if (deal := exit.deal) and (deal.amount is not None or deal.ratio):
-            try:
-                cash = market.rates.in_agorot(deal.amount or 0.0, deal.unit, day)
-                other = 0.0 if deal.other is None else market.prices.price[row, deal.other]
-                if deal.other is not None and np.isnan(market.prices.close[row, deal.other]):
-                    if np.isnan(other):
-                        raise NoAnswerError(f"{market.names[deal.other]}, which pays for it, has no close")
-                    stretch.notes.append(
-                        Note(f"no close for {market.names[deal.other]}, so its base price values the deal", day)
-                    )
-            except NoAnswerError as error:
-                stretch.no_level.setdefault(row, f"{name} leaves the index, and {error}")
-                return
-            how = (
-                "is taken over, and leaves at the deal's value"
-                if deal.name == "takeover"
-                else "is redeemed, and leaves at its payment"
-            )
-            stretch.close[cell] = deal_value(cash, deal.ratio or 0.0, other)
-            text = f"{name} {how} of {plain(stretch.close[cell])} agorot" + ("" if self.has_divisor else " (7.e.2)")
-        elif (
-            stretch.is_carried[cell]
-            and not self.has_divisor
-            and exit.ground in market.rulebook.exchange(day).zero_exit_grounds
-        ):
-            stretch.close[cell] = 0.0
-            text = f"{name} is removed ({exit.ground}) on a day with no close, so it leaves at zero (7.e.2.a)"
-        else:
-            if exit.ground in ("merger", "tender_offer"):
-                stretch.notes.append(
-                    Note(
-                        f"{name} is removed ({exit.ground}), and no deal terms are on record",
-                        day,
-                        exit.security,
-                    )
+        following = self.baskets.values[self.baskets.place(exit.first_day_out)]
+        if isinstance(following, Basket) and following.roster.mask[exit.security]:
+            if exit.index is None and isinstance(following.roster.cause_for(exit.security), Composition):
+                text = (
+                    f"{name} is removed ({exit.ground}), but the composition of {following.roster.start} "
+                    "still holds it, so it stays at its price"
                 )
+                stretch.notes.append(Note(text, day, exit.security))
             return
-        stretch.is_carried[cell] = False
-        stretch.notes.append(Note(text, day, exit.security))
+        try:
+            last = last_close(market, exit, row, self.rules(day).formula, self.has_divisor)
+        except NoAnswerError as error:
+            stretch.no_level.setdefault(row, f"{name} leaves the index, and {error}")
+            return
+        stretch.notes += [Note(text, day, exit.security) for text in last.remarks]
+        if last.price is not None:
+            stretch.close[cell], stretch.is_carried[cell] = last.price, False
 
     @cached_property
     def _chain(self) -> tuple[Floats, Mask, Floats]:

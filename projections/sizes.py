@@ -1,22 +1,20 @@
-"""Each share's count, float and liquidity, as published, and what changes them between updates (ch. A, 9.b.1.b)."""
+"""Each share's count, float and liquidity, and what was published of them."""
 
-from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from madad.domain.actions import Action, rights_discount
 from madad.domain.decisions import Decision
-from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_PARAMETERS
-from madad.domain.numbers import Days, Floats, Ints, Mask, round_half_up
+from madad.domain.numbers import Days, Floats, Ints, Mask
 from madad.domain.schema import Kind
-from madad.domain.times import Micros
+from madad.domain.times import ONE_DAY
+from madad.projections.changes import Change, Changes
 from madad.projections.market import Market
 from madad.projections.membership import Composition
-from madad.projections.timeline import Note, Timeline
+from madad.projections.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Sizes:
     def copy(self) -> "Sizes":
         return Sizes(self.shares.copy(), self.free_float.copy(), self.liquidity.copy())
 
-    def changed(self, changes: Sequence["Change"]) -> "Sizes":
+    def changed(self, changes: Sequence[Change]) -> "Sizes":
         sizes = self.copy() if changes else self
         for change in changes:
             at, cause = change.security, change.cause
@@ -45,77 +43,6 @@ class Sizes:
                 if cause.liquidity is not None:
                     sizes.liquidity[at] = cause.liquidity
         return sizes
-
-
-@dataclass(frozen=True)
-class Change:
-    """A special update, from the open of its day."""
-
-    day: date
-    security: int
-    ratio: float
-    cause: Action | Decision
-
-    @property
-    def action(self) -> str | None:
-        return self.cause.name if isinstance(self.cause, Action) else None
-
-    @property
-    def sets_shares(self) -> bool:
-        return isinstance(self.cause, Action) or self.cause.shares is not None
-
-    def applied_to(self, shares: float) -> float:
-        if isinstance(self.cause, Decision):
-            return shares if self.cause.shares is None else self.cause.shares
-        return round_half_up(shares * self.ratio)
-
-
-class Changes:
-    def __init__(self, market: Market, by_tases_rules: bool = True) -> None:
-        """Without TASE's rules, neither rights nor its manager change a count."""
-        self._market = market
-        self.notes: list[Note] = []
-        ever = [
-            Change(a.day, a.security, ratio, a)
-            for a in market.actions.ever
-            if (ratio := self._ratio(a) if by_tases_rules else a.share_ratio) != 1
-        ]
-        decided = market.decided("special_shares", "add") if by_tases_rules else []
-        ever += [Change(each.date, each.security, 1.0, each) for each in decided if each.security is not None]
-        self._ever = sorted(ever, key=lambda change: change.day)
-        self._ever_days = [change.day for change in self._ever]
-        self.all = self._standing(self._ever, None)
-        self._days = [change.day for change in self.all]
-
-    def between(self, after: date, through: date, cutoff: Micros | None = None) -> list[Change]:
-        if cutoff is None:
-            return self.all[bisect_right(self._days, after) : bisect_right(self._days, through)]
-        return self._standing(
-            self._ever[bisect_right(self._ever_days, after) : bisect_right(self._ever_days, through)], cutoff
-        )
-
-    def _standing(self, changes: Iterable[Change], cutoff: Micros | None) -> list[Change]:
-        stood = self._market.actions.statements.stood
-        return [c for c in changes if isinstance(c.cause, Decision) or stood(c.cause.statement, cutoff)]
-
-    def _ratio(self, action: Action) -> float:
-        if action.name != "rights" or action.amount is None or action.ratio is None:
-            return action.share_ratio
-        market, name = self._market, self._market.names[action.security]
-        row = market.prices.row(market.calendar.before(action.day, 2))
-        close = np.nan if row is None else market.prices.price[row, action.security]
-        try:
-            discount = rights_discount(market.rates.in_agorot(action.amount, action.unit, action.day), close)
-        except NoAnswerError:
-            discount = np.nan
-        if np.isnan(discount):
-            text = (
-                f"the share count of {name} is left as it was: "
-                "its rights' discount needs the price two trading days earlier"
-            )
-            self.notes.append(Note(text, action.day, action.security))
-        rules = market.rulebook.exchange(action.day)
-        return 1 + action.ratio if round_half_up(discount, rules.decimals) >= rules.rights_discount else 1.0
 
 
 @dataclass(frozen=True)
@@ -157,7 +84,8 @@ def published_sizes(
         np.full(count, np.nan),
         np.full(count, np.datetime64(date.min)),
     )
-    # On one day: the lapse, special updates, and then what was published, which includes them.
+    # On one day: the lapse, special updates, and then what was published, which includes them. The lapse comes as
+    # the update's day ends, so what is dated on a closed day before the next open outlasts it.
     steps: list[tuple[date, int, Change | Composition | Ints | None]] = [
         (each.effective_date, 3, each) for each in lists
     ]
@@ -169,7 +97,8 @@ def published_sizes(
     timeline: Timeline[Published] = Timeline()
     if not steps:
         return timeline
-    steps += [(day, 0, None) for day in resets or ()] + [(change.day, 1, change) for change in changes.all]
+    steps += [(market.calendar.before(day) + ONE_DAY, 0, None) for day in resets or ()]
+    steps += [(change.day, 1, change) for change in changes.all]
     state = nothing
     for day, _, step in sorted(steps, key=lambda step: step[:2]):
         if step is None:
@@ -203,6 +132,7 @@ def _overlaid(
     for column, given in zip(
         (new.sizes.shares, new.sizes.free_float, new.sizes.liquidity, new.factor), values, strict=True
     ):
-        column[securities] = given
+        # An empty cell is "not stated", and leaves the earlier value in force.
+        column[securities] = np.where(np.isnan(given), column[securities], given)
     new.statement[securities], new.is_composition[securities], new.since[securities] = statements, is_composition, day
     return new

@@ -16,9 +16,12 @@ from madad.domain.rulefile import write_value
 from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, UNIVERSES
 from madad.projections.baskets import Basket
 from madad.projections.engine import Engine
+from madad.projections.exits import Exit
+from madad.projections.idle import NoEffect, idle_on_removals
 from madad.projections.intraday import Intraday
 from madad.projections.levels import Levels
 from madad.projections.market import Market
+from madad.projections.membership import Roster
 from madad.projections.reasons import reason
 from madad.projections.result import Result, as_dates, as_times, merged_layers
 from madad.projections.returns import Returns
@@ -45,7 +48,19 @@ def index_notes(engine: Engine, name: str, first: date, last: date) -> tuple[lis
 
 def list_notes(engine: Engine, name: str, day: date) -> list[Note]:
     family, holder, roster = engine.family(name), engine.market.holder(name), engine.roster(name, day)
-    return [*family.notes(holder, roster, day, None), *family.awaiting(holder, roster, day, None)]
+    notes = [*family.notes(holder, roster, day, None), *family.awaiting(holder, roster, day, None)]
+    return notes + _unanswered_removals(engine.market, roster, day)
+
+
+def _unanswered_removals(market: Market, roster: Roster, day: date) -> list[Note]:
+    """The decisions that meant to keep a share which is out of the list all the same."""
+    return [
+        Note(str(NoEffect.of(market, decision, reason)))
+        for decision, reason in idle_on_removals(market)
+        if decision.security is not None
+        and decision.date <= day
+        and isinstance(roster.cause_for(decision.security), Exit)
+    ]
 
 
 def notes_by_day(notes: Iterable[Note]) -> dict[date | None, str]:
@@ -219,6 +234,8 @@ def rules(market: Market, name: str, day: date) -> Result:
         for each in settings
     ]
     caps = {d.security: d for d in market.decided("weight_cap") if d.index == name and d.in_force(day)}
+    if market.is_multi_asset(holder):
+        caps = {}  # The methodology has one cap for all securities.
     rows += [
         {
             "parameter": f"weight_cap of {market.names[security]}",

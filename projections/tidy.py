@@ -15,6 +15,7 @@ from madad.projections.derivatives import volatility_tables
 from madad.projections.engine import Engine
 from madad.projections.funds import tables as fund_tables
 from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.missing import missing_inputs
 from madad.projections.membership import Roster
 from madad.projections.reasons import reason
 from madad.projections.result import as_dates
@@ -131,10 +132,14 @@ class Tidy:
         distinct, at = np.unique(days, return_inverse=True)
         is_1999 = np.array([book.text(day, None) == "1999" for day in distinct.tolist()], dtype=np.bool_)[at]
         if len(days):
-            measured = Calculation(book, fund, days, days, is_1999).measure("nominal")
+            calculation = Calculation(book, fund, days, days, is_1999)
+            measured = calculation.measure("nominal")
+            notes = list(measured.why)
+            for place in np.flatnonzero(calculation.before_day != calculation.eve).tolist():
+                notes[place] = notes[place] or missing_inputs(calculation, place, "nominal")
             percent = round_half_up(measured.percent, fund_tables.DECIMALS)
             self._note("funds", fund_tables.strays(book))
-            yield pd.DataFrame({"fund": book.ids[fund], "date": days, "nominal": percent, "note": measured.why})
+            yield pd.DataFrame({"fund": book.ids[fund], "date": days, "nominal": percent, "note": notes})
 
     def _notes(self) -> Iterator[pd.DataFrame]:
         subjects, days, texts = zip(*self.notes, strict=True) if self.notes else ((), (), ())

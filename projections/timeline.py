@@ -7,6 +7,7 @@ from datetime import date
 from typing import Generic, TypeVar
 
 from madad.domain.errors import NoAnswerError
+from madad.domain.numbers import Mask
 from madad.domain.times import ONE_DAY
 
 T = TypeVar("T")
@@ -58,6 +59,9 @@ class Note:
     security: int | None = None
     is_of_the_close: bool = False
     """Whether it bears only on the day's closing level, and not on its weights."""
+
+    def concerns(self, members: Mask) -> bool:
+        return self.security is None or bool(members[self.security])
 
     def __str__(self) -> str:
         return f"{self.day}: {self.text}" if self.day else self.text

@@ -140,14 +140,9 @@ def _assumptions(book: madad.Madad) -> list[pd.DataFrame]:
     shares = rows(book, "securities")[["date", "security"]].reset_index(drop=True)
     listings = shares.join(sectors, on="security").fillna({"sector": "unclassified", "sub_sector": shares["security"]})
     listings["listing_date"] = shares["date"].where(shares["date"] > shares["date"].min(), pd.Timestamp("2000-01-02"))
-    consolidations = rows(book, "corporate_actions").query("label == 'ACROC'")
-    splits = consolidations[["date", "security"]].assign(
-        action="split", ratio=1 / consolidations["ratio"].astype(float)
-    )
     return [
         listings.assign(incorporated="IL"),
         shares.assign(free_float=shares["security"].map(floats).fillna("50")),
-        splits,
     ]
 
 

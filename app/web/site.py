@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from madad.domain.errors import InputError, MadadError, NoAnswerError
+from madad.domain.names import plainly_typed
 from madad.output import sections
 from madad.output.document import Document, Section
 from madad.output.html import asset, render
@@ -117,7 +118,11 @@ def _find(visit: Visit) -> str:
         with suppress(NoAnswerError):
             return visit.to("/securities", market.names[market.security(given, day)])
         names = market.attribute("name", day)
-        found = [at for at, name in enumerate(names) if name and given.casefold() in name.casefold()]
+        found = [
+            at
+            for at, name in enumerate(names)
+            if name and plainly_typed(given).casefold() in plainly_typed(name).casefold()
+        ]
     if len(found) == 1:
         return visit.to("/securities", market.names[found[0]])
     if not found:

@@ -12,6 +12,7 @@ from madad.domain.funds import advertisement as rules
 from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
 from madad.domain.funds.periods import Period, Publishing, Violation
 from madad.domain.kinds.funds import RETURNS
+from madad.domain.names import plainly_typed
 from madad.domain.numbers import round_half_up
 from madad.domain.times import moment
 from madad.projections.funds import tables
@@ -266,7 +267,7 @@ def _to_each_last_price(period: Period, publishing: Publishing) -> list[Period]:
 
 
 def _key(text: str | None) -> str | None:
-    return text and " ".join(text.casefold().split())
+    return text and plainly_typed(text).casefold()
 
 
 def _half_unit(decimals: int) -> float:

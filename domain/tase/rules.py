@@ -158,6 +158,13 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
     def has_reviews(self) -> bool:
         return bool(self.universe or self.union_of)
 
+    @property
+    def is_whole_union(self) -> bool:
+        """Whether it is all of its parts' members, with no criterion of its own."""
+        screens = (self.excluding, self.israeli_only, self.incorporated_in, self.sectors, self.excluded_sectors)
+        limits = (self.min_float, self.country_limit, self.country_limits, self.sub_sector_limit)
+        return bool(self.union_of) and not any((*screens, *limits, self.min_average_turnover))
+
     def refers_to(self) -> tuple[str, ...]:
         names = (self.variant_of, self.universe, *self.union_of, *self.excluding, self.fill_from, self.supplement_from)
         return tuple(name for name in names if name)

@@ -25,6 +25,8 @@ class Update:
     """The first day traded on the new parameters."""
     rebalances: bool
     has_fast_track: bool
+    float_as_at: date
+    """The last day whose float filings count: the quarter's end, even if the exchange was closed, or the moved date."""
     decisions: tuple[Decision, ...] = ()
 
 
@@ -97,6 +99,7 @@ def _update(calendar: TradingCalendar, rules: ExchangeRules, thursday: date, pen
         effective_date=calendar.after(update_date),
         rebalances=rebalances,
         has_fast_track=thursday.month in rules.fast_track_months and not rebalances,
+        float_as_at=month_end if float_date == calendar.on_or_before(month_end) else float_date,
         decisions=tuple(applied),
     )
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from madad.domain.criteria import Criteria, Test, best, is_among, is_none, rank
+from madad.domain.names import class_key
 from madad.domain.numbers import Floats, Mask, Texts
 from madad.domain.tase.factors import CapsTooLowError, capped_factors
 from madad.domain.tase.rules import IndexRules
@@ -128,7 +129,7 @@ def _limit_groups(criteria: Criteria, field: Field) -> Mask:
         criteria.needs("average value", shares.market_cap, VALUE)
         places, limits, taken = np.full(len(groups), np.nan), np.full(len(groups), np.inf), dict[str, int]()
         for share in pool[np.lexsort((~field.members[pool], -shares.market_cap[pool]))]:
-            group = groups[share].casefold()
+            group = class_key(groups[share])
             places[share] = taken[group] = taken.get(group, 0) + 1
             limits[share] = most(groups[share])
         criteria.add(
@@ -201,11 +202,11 @@ def fast_track(field: Field, criteria: Criteria, members: Mask, candidates: Mask
     shares, rules = field.shares, field.rules
     candidates = candidates & criteria.passing & ~members
     if not rules.size:
-        criteria.step(candidates, "came in by the fast track", "union_of" if rules.union_of else "universe")
-        return candidates
-    added = np.zeros(len(members), dtype=np.bool_)
-    if not candidates.any():
+        added = _with_room(field, criteria, members, candidates)
+        criteria.step(added, "came in by the fast track", "union_of" if rules.union_of else "universe")
         return added
+    if not candidates.any():
+        return candidates
     ranks = _ranks(field, criteria, criteria.passing)
     limits = np.where(
         shares.is_new | ~np.bool_(rules.fast_track_rank_seasoned),
@@ -213,12 +214,29 @@ def fast_track(field: Field, criteria: Criteria, members: Mask, candidates: Mask
         rules.fast_track_rank_seasoned,
     )
     criteria.step(candidates, "does not rank high enough for the fast track", "fast_track_rank")
-    qualified = np.flatnonzero(candidates & (ranks <= limits))
-    for share in qualified[np.argsort(ranks[qualified], kind="stable")]:
-        country = shares.country[share]
-        added[share] = ((members | added) & (shares.country == country)).sum() < _country_limit(rules, country)
-    criteria.step(candidates & (ranks <= limits), "would exceed its country's limit", "country_limit")
+    added = _with_room(field, criteria, members, candidates & (ranks <= limits))
     criteria.step(added, "ranks high enough for the fast track", "fast_track_rank")
+    return added
+
+
+def _with_room(field: Field, criteria: Criteria, members: Mask, qualified: Mask) -> Mask:
+    """The largest first, while their country and their sub-sector have room. No member leaves to make any."""
+    shares, rules = field.shares, field.rules
+    added, over_country, over_sub_sector = np.zeros((3, len(members)), dtype=np.bool_)
+    waiting = np.flatnonzero(qualified)
+    for share in waiting[np.argsort(-field.values[waiting], kind="stable")]:
+        held, country, sub_sector = members | added, shares.country[share], shares.sub_sector[share]
+        if (held & (shares.country == country)).sum() >= _country_limit(rules, country):
+            over_country[share] = True
+        elif (
+            rules.sub_sector_limit
+            and (held & is_among(shares.sub_sector, (sub_sector,))).sum() >= rules.sub_sector_limit
+        ):
+            over_sub_sector[share] = True
+        else:
+            added[share] = True
+    criteria.step(over_country, "would exceed its country's limit", "country_limit")
+    criteria.step(over_sub_sector, "would exceed its sub-sector's limit", "sub_sector_limit")
     return added
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from madad.domain.names import plainly_typed
 from madad.domain.numbers import Days, Floats, Ints
 from madad.ledger.statements import Statements
 from madad.projections.dated import pick
@@ -45,4 +46,4 @@ class Cpi:
 
 
 def _key(base: str) -> str:
-    return " ".join(base.casefold().split())
+    return plainly_typed(base).casefold()

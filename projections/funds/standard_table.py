@@ -10,6 +10,7 @@ from madad.domain.errors import InputError, NoAnswerError, counted, listed, sugg
 from madad.domain.funds.advertisement import PAST_RETURNS_WARNING
 from madad.domain.funds.periods import Period, Publishing, calendar_year
 from madad.domain.kinds.funds import RETURNS
+from madad.domain.names import plainly_typed
 from madad.domain.numbers import Days, Ints, Mask, round_half_up
 from madad.domain.times import add_months
 from madad.projections.dated import NO_DAY, pick
@@ -27,7 +28,9 @@ def chosen_funds(book: Book, funds: Sequence[str | int], heading: str | None, da
     if heading is not None:
         headings = book.attribute("heading", day)
         under = [
-            at for at, each in enumerate(headings) if each and each.casefold().split() == heading.casefold().split()
+            at
+            for at, each in enumerate(headings)
+            if each and plainly_typed(each).casefold() == plainly_typed(heading).casefold()
         ]
         if not under:
             raise NoAnswerError(

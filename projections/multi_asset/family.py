@@ -18,13 +18,23 @@ from madad.domain.multi_asset.schedule import Update
 from madad.domain.numbers import Mask
 from madad.domain.times import add_months, end_of
 from madad.projections.baskets import Assembly, Basket
+from madad.projections.changes import Changes
 from madad.projections.dated import pick
 from madad.projections.market import Market
-from madad.projections.membership import Composition, Membership, Review, Roster, compositions, lacking
+from madad.projections.membership import (
+    Composition,
+    Membership,
+    Review,
+    Roster,
+    Ties,
+    compositions,
+    lacking,
+    list_changes,
+)
 from madad.projections.multi_asset.snapshot import Records, Snapshot
 from madad.projections.multi_asset.weighting import Weights
 from madad.projections.result import as_dates
-from madad.projections.sizes import Changes, published_sizes
+from madad.projections.sizes import published_sizes
 from madad.projections.timeline import Note, Timeline
 
 
@@ -66,7 +76,9 @@ class MultiAssetFamily:
                     for first in updates[start:][:1]
                     if each.effective_date <= first.update_date
                 ]
-            membership = self._members[name] = Membership(self.market, name, [], recorded, is_opening_state)
+            follows_the_universe = name != MULTI_ASSET and not is_opening_state
+            ties = Ties(list_changes(self.market, MULTI_ASSET) if follows_the_universe else ())
+            membership = self._members[name] = Membership(self.market, name, [], recorded, is_opening_state, ties)
             for update, following in zip(updates[start:], updates[start + 1 :], strict=False):
                 if membership.is_recorded(update.effective_date) or not self._review(membership, update, following):
                     break

@@ -86,7 +86,7 @@ class Snapshot:
         An action counts from its ex day whenever it became known. With the actions as known on the record date, the
         update would undo a later correction.
         """
-        return self.records.filings.carried(self.capital.statement, self.update.record_date, None).listed
+        return self.records.filings.capital(self.update.record_date, self.cutoff, with_late_actions=True).listed
 
     @cached_property
     def is_requantified(self) -> Mask:

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.publications import PUBLISHED_PARAMETERS
 from madad.domain.numbers import Floats, Ints, Mask
@@ -16,21 +15,26 @@ from madad.domain.tase.rules import RIMON, TAMAR, UNIVERSES, IndexRules
 from madad.domain.tase.schedule import Update
 from madad.domain.times import add_months
 from madad.projections.baskets import Assembly, Basket
+from madad.projections.changes import Changes
 from madad.projections.market import Market
-from madad.projections.membership import Composition, Membership, Roster, compositions
+from madad.projections.membership import Composition, Membership, Roster, Ties, compositions, list_changes
 from madad.projections.result import as_dates
-from madad.projections.sizes import Changes, Published, Sizes, published_sizes
+from madad.projections.sizes import Published, Sizes, published_sizes
 from madad.projections.tase import pending
 from madad.projections.tase.factors import Factors, FactorSet
 from madad.projections.tase.members import IndexReviews, rebalances
 from madad.projections.tase.reviews import Recorded, Reviews
+from madad.projections.tase.ties import IndexTies, additions_to
 from madad.projections.tase.updates import Updates, scheduled
 from madad.projections.timeline import Note, Timeline
 
 
 class TaseFamily:
     def __init__(self, market: Market, derive: tuple[str, ...], hindsight: bool) -> None:
-        self.market, self.changes, self.derive, self._hindsight = market, Changes(market), derive, hindsight
+        self.market, self.derive, self._hindsight = market, derive, hindsight
+        # The parameters belong to the share, so an addition to one of these lists sets them in all.
+        additions = [each for each in market.decided("add") if each.index is None or market.is_tases(each.index)]
+        self.changes = Changes(market).with_additions(additions)
         self._members: dict[str, Membership] = {}
         self._due: dict[str, deque[Update]] = {}
 
@@ -148,16 +152,11 @@ class TaseFamily:
             row = self.market.prices.row
             first = next((u for u in self.updates.all if u.rebalances and row(u.record_date) is not None), None)
             recorded = [each for each in recorded if first and each.effective_date <= first.update_date]
-        return Membership(self.market, name, list(self._additions(name)), recorded, is_opening_state)
-
-    def _additions(self, name: str) -> Iterator[Decision]:
-        """A share added to a part joins the union, unless a decision names the union itself (App. 3, 4)."""
-        additions = self.market.decided("add")
-        named = {(each.date, each.security) for each in additions if each.index == name}
-        for each in additions:
-            parts = () if name in UNIVERSES else self.market.rulebook.at(name, each.date, IndexRules).union_of
-            if each.index == name or (each.index in (None, *parts) and (each.date, each.security) not in named):
-                yield each
+        if name in UNIVERSES:
+            ties = Ties(list_changes(self.market, TAMAR) if name == RIMON and not is_opening_state else ())
+        else:
+            ties = IndexTies(self.market, name, self.members, follows_compositions=not is_opening_state)
+        return Membership(self.market, name, additions_to(self.market, name), recorded, is_opening_state, ties)
 
     def _days_of_change(self, name: str) -> Iterator[tuple[date, int | None]]:
         yield from ((day, None) for day in self.updates.effective_dates)
@@ -192,14 +191,12 @@ class _Deriving:
         return factor, workings, workings.notes
 
     def _record_sizes(self, update: Update, day: date, members: Ints) -> Sizes:
-        """The day's parameters, with the share count as it was on the record date, to go with that day's price."""
+        """The update's parameters. The count is taken back across later ex days, to go with the record date's price."""
         sizes, _, (is_published, _), _ = self._assembly.sizes(day, members)
-        ratio = np.ones(len(self._family.market.names))
-        for change in self._family.changes.between(update.record_date, day):
-            ratio[change.security] *= change.ratio
-        shares = sizes.shares / ratio[members]
-        if not is_published.all() and (outcome := self._family.reviews.outcome(update)):
-            counted = outcome.snapshot.shares.count[members]
+        changes = self._family.changes
+        shares = sizes.shares / changes.ratios(update.record_date, day)[members]
+        if not is_published.all() and (updated := self._family.reviews.set_at_updates.get(update.effective_date)):
+            counted = (updated.shares / changes.ratios(update.record_date, update.update_date))[members]
             shares = np.where(is_published | np.isnan(counted), shares, counted)
         return Sizes(shares, sizes.free_float, sizes.liquidity)
 

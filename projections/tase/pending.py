@@ -30,7 +30,7 @@ def roster_notes(family: "TaseFamily", name: str, roster: Roster, day: date) -> 
     market, whole = family.market, list(roster.lineage())[-1]
     rules = market.rules(name, day)
     if isinstance(whole.cause, Composition):
-        later = (each for each in family.updates.all if whole.start < each.effective_date <= day)
+        later = (each for each in family.updates.all if whole.start <= each.update_date and each.effective_date <= day)
         missed = next(
             (each for each in later if (rebalances(each, rules) if isinstance(rules, IndexRules) else each.rebalances)),
             None,
@@ -43,7 +43,7 @@ def roster_notes(family: "TaseFamily", name: str, roster: Roster, day: date) -> 
             )
     elif isinstance(whole.cause, Review):
         if outcome := family.reviews.outcomes.get(whole.start):
-            yield from outcome.snapshot.notes
+            yield from (note for note in outcome.snapshot.notes if note.concerns(roster.mask))
         if whole.previous is None:
             yield Note(
                 f"the first review of {name} had no opening state, so no buffers, steps or climbing caps applied to it",
@@ -55,7 +55,30 @@ def roster_notes(family: "TaseFamily", name: str, roster: Roster, day: date) -> 
             )
         for other in (TAMAR,) if name == RIMON else rules.refers_to():
             if basis := family.members(other).rosters.get(whole.start):
-                yield from (note for note in roster_notes(family, other, basis, whole.start) if note.day is None)
+                inherited = roster_notes(family, other, basis, whole.start)
+                yield from (note for note in inherited if note.day is None and note.security is None)
+        if isinstance(rules, IndexRules):
+            yield from _broken_ties(family, name, rules, roster, day)
+
+
+def _broken_ties(family: "TaseFamily", name: str, rules: IndexRules, roster: Roster, day: date) -> Iterator[Note]:
+    """A derived list follows the compositions of the lists that it rests on only at its own reviews."""
+    others = {}
+    for other in (*rules.union_of, *rules.excluding):
+        rosters = family.members(other).rosters
+        if (at := rosters.place(day)) >= 0 and isinstance(held := rosters.values[at], Roster):
+            others[other] = held
+    if all(each.basis == "derived" for each in others.values()):
+        return
+    ids = family.market.ids
+    if rules.is_whole_union and set(rules.union_of) <= others.keys():
+        differs = roster.mask != np.logical_or.reduce([others[part].mask for part in rules.union_of])
+        if differs.any():
+            parts = " and ".join(rules.union_of)
+            yield Note(f"{name} differs from {parts} in {listed(ids[differs])} on {day}: import its own composition")
+    for other in () if rules.supplement_from else others.keys() & set(rules.excluding):
+        if (both := roster.mask & others[other].mask).any():
+            yield Note(f"{listed(ids[both])} is in both {name} and {other} on {day}: import the composition of {name}")
 
 
 def stale_parameters(family: "TaseFamily", name: str, basket: Basket, day: date) -> Iterator[Note]:
@@ -63,7 +86,9 @@ def stale_parameters(family: "TaseFamily", name: str, basket: Basket, day: date)
     if basket.sources and basket.layers["parameters"] != "derived":
         since = np.max([each.since[basket.members] for each in basket.sources], axis=0)
         oldest = since[since > np.datetime64(date.min)].min().item()
-        if missed := next((each for each in family.updates.all if oldest < each.effective_date <= day), None):
+        if missed := next(
+            (each for each in family.updates.all if oldest <= each.update_date and each.effective_date <= day), None
+        ):
             yield Note(
                 f"what was published for {name} on {oldest} still stands, "
                 f"although the rulebook updates the parameters on {missed.update_date}. "

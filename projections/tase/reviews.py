@@ -15,10 +15,11 @@ from madad.domain.tase.rules import RIMON, TAMAR, RimonRules, TamarRules
 from madad.domain.tase.schedule import Update
 from madad.domain.tase.shares import Shares
 from madad.domain.times import ONE_DAY
+from madad.projections.changes import Changes
 from madad.projections.filings import Filings
 from madad.projections.market import Market
 from madad.projections.membership import Membership, Review, lacking
-from madad.projections.sizes import Changes, Sizes
+from madad.projections.sizes import Sizes
 from madad.projections.tase.snapshot import Gathering, Snapshot
 from madad.projections.tase.updates import Updates
 from madad.projections.timeline import Timeline
@@ -271,11 +272,11 @@ class Reviews:
         by_velocity = weighting.category(shares.median_velocity, self._minimums[0])
         by_turnover = weighting.category(shares.median_turnover, self._minimums[1])
         fresh = Sizes(
-            shares.count,
+            snapshot.index_counts.count,
             weighting.step_float(steps_from.free_float, shares.latest_float, rules),
             weighting.step_liquidity(steps_from.liquidity, np.minimum(by_velocity, by_turnover), entering, rules),
         )
-        self.set_at_updates.set(update.effective_date, self._with_special_updates(update, fresh, previous))
+        self.set_at_updates.set(update.effective_date, self._with_special_updates(update, snapshot, fresh, previous))
         self.outcomes.set(
             update.effective_date, Outcome(update, snapshot, steps_from, entering, by_velocity, by_turnover)
         )
@@ -287,24 +288,18 @@ class Reviews:
             return Sizes(*(np.where(np.isnan(first), second, first) for first, second in pairs))
         return derived or published or Sizes.unknown(len(self._market.names))
 
-    def _with_special_updates(self, update: Update, fresh: Sizes, previous: Sizes) -> Sizes:
+    def _with_special_updates(self, update: Update, snapshot: Snapshot, fresh: Sizes, previous: Sizes) -> Sizes:
         """A special count set after the record date, or in a rights period, outlasts the update (9.b.1.a)."""
         between = self._changes.between(update.record_date, update.update_date)
         sizes = fresh.changed(between).copy()
-        kept = [change.security for change in between if change.sets_shares]
-        for change in self._changes.between(
-            update.record_date.replace(year=update.record_date.year - 1, day=1), update.effective_date
-        ):
-            if change.action == "rights":
-                first, last = self._market.calendar.before(change.day), change.cause.until or change.day
-                if first <= update.record_date <= last or first <= update.update_date <= last:
-                    kept.append(change.security)
-        is_kept = self._market.mask(kept) & ~np.isnan(previous.shares)
+        # A rights period starts on the trading day before the ex day, which may be the update date.
+        on_the_morrow = self._changes.between(update.update_date, update.effective_date)
+        kept = [*snapshot.index_counts.open_rights, *(change for change in on_the_morrow if change.is_rights)]
+        kept += [change for change in between if change.sets_shares]
+        is_kept = self._market.mask([change.security for change in kept]) & ~np.isnan(previous.shares)
         sizes.shares[is_kept] = previous.shares[is_kept]
-        for addition in self._market.decided("add"):
-            if update.record_date < addition.date <= update.update_date:
-                for new, old in zip(vars(sizes).values(), vars(previous).values(), strict=True):
-                    new[addition.security] = (
-                        new[addition.security] if np.isnan(old[addition.security]) else old[addition.security]
-                    )
+        # A share that was added since may be too new to have a float or a liquidity ratio of its own.
+        is_added = self._market.mask([change.security for change in between if not change.actions])
+        for new, old in zip(vars(sizes).values(), vars(previous).values(), strict=True):
+            np.copyto(new, old, where=is_added & np.isnan(new))
         return sizes

@@ -14,11 +14,13 @@ from madad.domain.tase.rules import TAMAR, ExchangeRules, TamarRules
 from madad.domain.tase.schedule import Update
 from madad.domain.tase.shares import Shares
 from madad.domain.times import ONE_DAY, Micros, add_months
+from madad.projections.changes import Changes
 from madad.projections.dated import NO_DAY, or_else
 from madad.projections.filings import Capital, Filings, FreeFloat
 from madad.projections.market import Market
 from madad.projections.prices import Window
-from madad.projections.sizes import Changes, Sizes
+from madad.projections.rights import Counts, share_counts
+from madad.projections.sizes import Sizes
 from madad.projections.timeline import Note, Timeline
 
 
@@ -30,7 +32,10 @@ class Snapshot:
     float_at_record_date: FreeFloat
     is_recent: Mask
     """Whose criteria test the record date's float."""
+    index_counts: Counts
+    """What the index's counts are set from. Unlike the ranks' counts, they follow actions that came to light late."""
     notes: list[Note]
+    """One that names a security concerns only the lists that hold it."""
 
 
 @dataclass
@@ -50,18 +55,29 @@ class Gathering:
         types = or_else(self._attribute("type"), "share")
         is_share = is_among(types, self.rules.share_types)
         listing = market.listing_dates(day, cutoff)
-        capital = self.filings.capital(day, cutoff)
-        count = np.where(np.isnan(special := self._special_counts()), capital.count, special)
+        counts = share_counts(market, self.filings, self.changes, day, cutoff)
+        capital, count, index_counts = counts.capital, self._with_special_counts(counts), counts
+        if cutoff is not None and market.actions.changed_since(cutoff, day):
+            index_counts = share_counts(market, self.filings, self.changes, day, cutoff, with_late_actions=True)
         latest = self.filings.free_float(day, cutoff, capital)
-        seasoned = self.filings.free_float(self.update.float_date, cutoff)
+        seasoned = self.filings.free_float(self.update.float_as_at, cutoff)
         days_listed = self._days_since(listing)
         eligible_from = listing + np.timedelta64(self.rules.eligibility_days, "D")
         is_new = (eligible_from <= np.datetime64(day)) & (eligible_from > np.datetime64(self.previous_record_date))
         is_recent = is_new | (listing > np.datetime64(self.update.float_date))
         statuses = market.dated(TRADING_STATUS)
         status = or_else(statuses.attribute("status", day, cutoff), "main")
-        close, average, is_silent = self._prices(status)
+        close, average, is_silent = self._prices()
         turnover, velocity, mean_turnover, notes = self._trading(capital.count, is_share)
+        notes += index_counts.notes
+        notes += [
+            Note(
+                f"{market.names[each]} has no close in the {self.rules.average_days} trading days to {day}, "
+                "so the review takes its last price",
+                security=each,
+            )
+            for each in np.flatnonzero(is_silent & ~np.isnan(close) & (status == "main")).tolist()
+        ]
         since = day - timedelta(tamar.capital_jump_days)
         # A security with no listing date lacks an input only if it was trading.
         days_listed[np.isnat(listing) & is_silent] = -np.inf
@@ -92,7 +108,7 @@ class Gathering:
             median_velocity=velocity,
             average_turnover=mean_turnover,
         )
-        return Snapshot(shares, capital, seasoned, latest, is_recent, notes)
+        return Snapshot(shares, capital, seasoned, latest, is_recent, index_counts, notes)
 
     @cached_property
     def rules(self) -> ExchangeRules:
@@ -110,13 +126,11 @@ class Gathering:
         first = self.market.calendar.before(day + ONE_DAY, self.rules.average_days)
         return self.market.prices.window(self.market.prices.span(first, day), self.cutoff)
 
-    def _prices(self, status: Texts) -> tuple[Floats, Floats, Mask]:
-        """The close and the average price. A share that should trade and has no close at all lacks them."""
+    def _prices(self) -> tuple[Floats, Floats, Mask]:
+        """The close, the average price, and who has no close in the window. A day with none takes its base price."""
         window = self._window
-        is_silent = np.asarray(np.isnan(window.close).all(axis=0))
-        lacks = is_silent & (status == "main")
         average = round_half_up(measures.average_price(window.price, window.base), self.rules.decimals)
-        return np.where(lacks, np.nan, window.price[-1]), np.where(lacks, np.nan, average), is_silent
+        return window.price[-1], average, np.asarray(np.isnan(window.close).all(axis=0))
 
     def _trading(self, count: Floats, is_share: Mask) -> tuple[Floats, Floats, Floats, list[Note]]:
         prices, day = self.market.prices, self.update.record_date
@@ -155,8 +169,7 @@ class Gathering:
         days = np.append(eve, market.prices.dates[rows][:-1])
         counts = np.tile(count, (len(days), 1))
         for change in self.changes.between(days[0].item(), day, self.cutoff):
-            if change.action in ("split", "bonus"):
-                counts[days < np.datetime64(change.day), change.security] /= change.ratio
+            counts[days < np.datetime64(change.day), change.security] /= change.free_ratio
         for start, _, sizes in self.sizes.spans(days[0].item(), days[-1].item()):
             if isinstance(sizes, Sizes):
                 at, set_on = np.searchsorted(days, np.datetime64(start)), self.sizes.start_of(start)
@@ -168,18 +181,15 @@ class Gathering:
                         counts[later, change.security] = change.applied_to(counts[later.argmax(), change.security])
         return counts
 
-    def _special_counts(self) -> Floats:
-        """Inside a rights period, the special count stands in for the listed one (9.b.1.a.2)."""
-        day, special = self.update.record_date, np.full(len(self.market.names), np.nan)
+    def _with_special_counts(self, counts: Counts) -> Floats:
+        """A special count builds on the index's own count, where an earlier update has set one (9.b.1.b.3)."""
+        day = self.update.record_date
         sizes = self.sizes.get(day)
-        if sizes:
-            since = self.sizes.start_of(day) - ONE_DAY
-            for change in self.changes.between(day - timedelta(366), day, self.cutoff):
-                if change.action == "rights" and day <= (change.cause.until or change.day):
-                    special[change.security] = sizes.changed(self.changes.between(since, day, self.cutoff)).shares[
-                        change.security
-                    ]
-        return special
+        if not (sizes and counts.open_rights):
+            return counts.count
+        in_force = sizes.changed(self.changes.between(self.sizes.start_of(day) - ONE_DAY, day, self.cutoff)).shares
+        is_special = self.market.mask([each.security for each in counts.open_rights]) & ~np.isnan(in_force)
+        return np.where(is_special, in_force, counts.count)
 
     def _gone(self, is_silent: Mask) -> Mask:
         """An end that became known late still explains why a share has no prices."""

@@ -65,11 +65,8 @@ class Updates:
     def bearing_on(self, update: Update, decisions: Sequence[Decision]) -> list[Decision]:
         """A decision with no end applies to the first update that takes effect on or after its date."""
         before = self.before(update)
-        return [
-            each
-            for each in decisions
-            if each.in_force(update.effective_date) and (each.until or not before or before.effective_date < each.date)
-        ]
+        previous = before.effective_date if before else None
+        return [each for each in decisions if each.bears_on(update.effective_date, previous)]
 
     def decided(self, update: Update, name: str, scopes: Sequence[str | None] = (None,)) -> Mask:
         decisions = self.bearing_on(update, self._market.decided(name))

@@ -145,7 +145,7 @@ actions = targets.flatmap(
         days,
         st.lists(st.sampled_from(list(terms_of(security))), min_size=1, max_size=2, unique=True),
     )
-).filter(lambda each: set(each[2]) != {"bonus", "rights"})
+)
 decisions = st.tuples(
     st.sampled_from(["remove", "exclude", "exclude_issuer"]), targets, days, st.sampled_from(["3101", "Multi-Asset"])
 )
