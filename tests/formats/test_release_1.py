@@ -1,6 +1,7 @@
 """The synthetic ledger, checkpoint and bundles that release 1 itself made. See make_release_1.py."""
 
 import json
+import re
 import shutil
 import tarfile
 from pathlib import Path
@@ -89,3 +90,12 @@ def test_the_reader_is_told_where_todays_rules_give_other_figures(unpack):
     """Today's rulebook computes TA-35 from rounded weights. A fund's rules give what they gave."""
     assert "today's built-in rules give another answer" in notes_of(madad.check_bundle(unpack("levels-tase")))
     assert "today's built-in rules" not in notes_of(madad.check_bundle(unpack("returns")))
+
+
+def test_a_mended_fault_fails_a_bundle_and_says_that_its_proofs_hold(unpack):
+    # One share of A at 900 becomes three, for 300 paid in. Its base is 1,200 / 3 = 400, where it closes, so the level
+    # stays at 1,000. Release 1 let one action's new shares earn the other.
+    checked = run("check-bundle", unpack("mended"), "--public-key", KEY)
+    assert checked.code == 1
+    assert "Its proofs hold" in checked.out
+    assert re.search(r"\(2024-01-09\) states level [\d.]+, and today's engine gives 1000\.0\.", checked.out)
