@@ -57,9 +57,13 @@ class IndexTies(Ties):
             is_there = self._holds(exit.moved_to, security, day)
             if is_there is None:
                 return any(each.index for each in self._additions(exit.moved_to, security, exit.first_day_out))
-            return is_there and not self._holds(
-                exit.moved_to, security, self._market.calendar.before(exit.first_day_out)
-            )
+            if not is_there:
+                return False
+            # A member that a review drops and a decision brings back at the same open enters anew.
+            additions = self._members_of(exit.moved_to, day).additions
+            if any((each.security, each.date) == (security, exit.first_day_out) for each in additions):
+                return True
+            return not self._holds(exit.moved_to, security, self._market.calendar.before(exit.first_day_out))
         if exit.index in (None, self._name, *self._market.unions_over(self._name)):
             return True
         # The removal names a list that this one is drawn from. A share that only moved between two parts stays.
