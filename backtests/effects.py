@@ -125,6 +125,8 @@ class _Trial:
         )
         if is_definition:
             return _why_inapplicable(market, setting)
+        if setting.parameter in ("formula", "rounded_weights") and not rest.faults({setting.scope}):
+            return _why_same_levels(self._engine, self._engine.on(market.under(rest)), setting)
         names = [name for name in self._lists() if setting.scope in _scopes_behind(market, name)]
         acts_otherwise = setting.parameter in (*_OF_NO_REVIEW, *LevelRules.__struct_fields__)
         if acts_otherwise or not _is_of_a_list(market, setting.scope) or rest.faults({setting.scope}):
@@ -228,6 +230,19 @@ def _why_inapplicable(market: Market, setting: Setting) -> str | None:
     if any(value is None or is_on(value) for value in values):
         return None
     return f"it does not apply where {other} is {write_value(values[0])}"
+
+
+def _why_same_levels(engine: Engine, other: Engine, setting: Setting) -> str | None:
+    """Rounding counts even where it moves no level, since it also decides how a close is audited."""
+    try:
+        ours, theirs = engine.returns(setting.scope), other.returns(setting.scope)
+    except NoAnswerError:
+        return "the ledger gives no level of the index"
+    if setting.parameter == "rounded_weights":
+        is_same = np.array_equal(ours.digits, theirs.digits)
+        return "the weights are rounded, or not, as they would be without it" if is_same else None
+    is_same = np.array_equal(ours.growth, theirs.growth, equal_nan=True)
+    return "it is the formula already, or no member pays anything while it is in force" if is_same else None
 
 
 def _dates_differ(engine: Engine, other: Engine, name: str, since: date) -> bool:
