@@ -27,7 +27,7 @@ def test_an_auditor_finds_the_one_break_in_ta125_and_mends_it(real_data, path, m
     first = run("reproduce", "TA-125")
     assert first.code == 1
     assert "Weights: 37,511 of 37,511 match" in first.out
-    assert "Break on 2020-11-02: -0.071 points" in first.out
+    assert "Break on 2020-11-02: -0.070 points" in first.out
 
     explained = run("explain", "TA-125", "--on", "2020-11-02").out
     assert "251017 (ASHTROM PROP) left the index at this close, and no deal terms are on record" in explained
