@@ -1,30 +1,41 @@
 """Share counts and free float, from the filings (1, 3.e.8, 9.b.1)."""
 
+import math
 from decimal import Decimal
 
 from tests.oracle.arithmetic import ONE, rounded
 from tests.oracle.dates import DAY
 
 
-def multiplier(action):
-    return action["ratio"] if action["action"] == "split" else 1 + action["ratio"]
+def multiplier(actions):
+    """What one share becomes on one ex day. The terms are per share held before it, so new shares add up."""
+    return ONE + sum(a["ratio"] - 1 if a["action"] == "split" else a["ratio"] for a in actions)
+
+
+def multipliers(actions, after, through):
+    """The multiplier of each ex day in the period, in date order."""
+    days = sorted({action["date"] for action in actions if after < action["date"] <= through})
+    return [multiplier([action for action in actions if action["date"] == day]) for day in days]
 
 
 def growth(facts, security, after, through):
     """What splits and bonuses made of one share."""
-    result = ONE
-    for action in facts.actions(security, "split", "bonus"):
-        if after < action["date"] <= through:
-            result *= multiplier(action)
-    return result
+    return math.prod(multipliers(facts.actions(security, "split", "bonus"), after, through), start=ONE)
 
 
-def share_count(facts, security, day):
-    filing = facts.last("capital", security, day)
-    if filing is None:
+def share_count(facts, security, day, actions_from=None):
+    """Listed less dormant shares. The splits and bonuses may come from fuller facts than the filings."""
+    filings = facts.rows("capital", security, day)
+    if not filings:
         return None
-    shares = filing["listed_shares"] - (filing.get("dormant_shares") or 0)
-    return rounded(shares * growth(facts, security, filing["date"], day))
+
+    def carried(filing, column):
+        return filing[column] * growth(actions_from or facts, security, filing["date"], day)
+
+    stating = [filing for filing in filings if filing.get("dormant_shares") is not None]
+    dormant = carried(stating[-1], "dormant_shares") if stating else 0
+    count = rounded(carried(filings[-1], "listed_shares") - dormant)
+    return count if count > 0 else None
 
 
 def listed_shares(facts, security, filing, day):
@@ -69,6 +80,32 @@ def _deep_discount(prices, calendar, rights):
     return quote is not None and 1 - prices.cash(rights) / quote[1] >= Decimal("0.1")
 
 
-def in_rights_period(calendar, action, day):
-    last = action.get("until") or action["date"]
-    return action["action"] == "rights" and calendar.shift(action["date"], -1) <= day <= last
+def in_rights_period(facts, calendar, action, day):
+    """From the eve of the ex day to the last day for listing the new shares (9.b.1.a.2)."""
+    if action["action"] != "rights" or day < calendar.shift(action["date"], -1):
+        return False
+    if action.get("until"):
+        return day <= action["until"]
+    filings = facts.rows("capital", action["security"], day)
+    return not any(_ends_rights_period(facts, action, filing) for filing in filings)
+
+
+def _ends_rights_period(facts, rights, filing):
+    s, ex_day = rights["security"], rights["date"]
+    if filing["date"] < ex_day:
+        return False
+    if filing["date"] > ex_day + 60 * DAY:
+        return True
+    earlier = facts.last("capital", s, ex_day - DAY)
+    offered = (
+        listed_shares(facts, s, earlier, ex_day - DAY) * rights["ratio"] * growth(facts, s, ex_day, filing["date"])
+    )
+    return filing["listed_shares"] - listed_shares(facts, s, earlier, filing["date"]) >= offered / 10
+
+
+def first_special_count(facts, security, specials, filed_by, through, actions_from=None):
+    """A special count with none in force to build on: the count filed by a day, across the ex days since."""
+    count = share_count(facts, security, filed_by, actions_from)
+    for each in multipliers(specials, filed_by, through):
+        count = rounded(count * each)
+    return count

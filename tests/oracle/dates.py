@@ -20,7 +20,7 @@ class Calendar:
     def __init__(self, rows=()):
         data = tomllib.loads(CALENDAR_FILE.read_text(encoding="utf-8"))
         self.monday_to_friday_since = data["monday_to_friday_since"]
-        self.status = {}
+        self.status, self._shifted = {}, {}
         for exchange in ("tase", "us", "london"):
             for status in ("interim_holiday", "open", "closed", "closed_extraordinary"):
                 for day in data[exchange].get(status, ()):
@@ -39,6 +39,11 @@ class Calendar:
         return day.weekday() < SATURDAY and not closed
 
     def shift(self, day, count):
+        if (day, count) not in self._shifted:
+            self._shifted[day, count] = self._walk(day, count)
+        return self._shifted[day, count]
+
+    def _walk(self, day, count):
         step = DAY if count > 0 else -DAY
         for _ in range(abs(count)):
             day += step
@@ -63,7 +68,7 @@ class Update:
     thursday: date
     record: date
     update: date
-    float_record: date = None
+    float_record: date = None  # the last date of a filing that counts, which may be a closed day
     effective: date = None
     previous: "Update" = None
 
@@ -72,13 +77,13 @@ def schedule(calendar, decisions, first_year, last_year):
     years = range(first_year, last_year + 1)
     updates = [_scheduled(calendar, year, month) for year in years for month in (2, 5, 8, 11)]
     half_years = [date(y, m, d) for y in (first_year - 1, *years) for m, d in ((3, 31), (9, 30))]
-    float_dates = _moved([calendar.on_or_before(day) for day in half_years], decisions, "move_float_date")
+    float_dates = _moved(half_years, decisions, "move_float_date")
     records = _moved([u.record for u in updates], decisions, "move_record_date")
     closes = _moved([u.update for u in updates], decisions, "move_update")
     previous = None
     for u in updates:
         u.record, u.update = records[u.record], closes[u.update]
-        u.float_record = float_dates[calendar.on_or_before(max(d for d in half_years if d < u.record))]
+        u.float_record = float_dates[max(d for d in half_years if d < u.record)]
         u.effective = calendar.shift(u.update, 1)
         u.previous, previous = previous, u
     return updates

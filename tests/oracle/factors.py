@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tests.oracle.arithmetic import ONE, ZERO, capped, rounded
-from tests.oracle.indices import BANKS, BLUE_CHIP, SME
+from tests.oracle.lists import BANKS, BLUE_CHIP, SME
 
 CAPS = {"TA-35": 7, "TA-90": 2, "TA-125": 5, BANKS: 33, "TA-Rimon": 1, SME: 3}
 INVESTMENT_INTENSIVE = ("TA-35", "TA-90", "TA-125", SME)

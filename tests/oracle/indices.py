@@ -6,11 +6,9 @@ from decimal import Decimal
 from tests.oracle import universes
 from tests.oracle.arithmetic import capped, in_order, ranks
 from tests.oracle.dates import months_later
+from tests.oracle.lists import BANKS, BLUE_CHIP, NAMES, PARTS, SME
 from tests.oracle.universes import MILLION
 
-BANKS, BLUE_CHIP, SME = "TA Banks-5", "TA-BlueChip15Price", "TA-SME60"
-INDICES = ("TA-35", "TA-90", "TA-125", BANKS, BLUE_CHIP, "TA-Rimon", SME)
-NAMES = ("Tamar", "Rimon", *INDICES)
 PER_COUNTRY, PER_SUB_SECTOR = 4, 2
 
 
@@ -19,7 +17,7 @@ def rebalance(review):
     ta35 = _buffered(review, "TA-35", review.values(_ta35_eligible(review, rimon)), 35, 30, 40)
     ta90 = _buffered(review, "TA-90", review.values(_ta90_eligible(review, rimon - ta35)), 90, 80, 100)
     banks = {s for s in _allowed(review, BANKS, rimon) if review.shares[s].sector == "commercial banks"}
-    review.fired["bank_changed_sector"] += len((review.before[BANKS] & rimon) - banks)
+    review.fired["bank_changed_sector"] += len((review.on_record[BANKS] & rimon) - banks)
     return {
         "Tamar": tamar,
         "Rimon": rimon,
@@ -50,17 +48,18 @@ def fast_track(review):
         BLUE_CHIP: _fast_tracked(review, BLUE_CHIP, _blue_chip_eligible(review, ta35), entrants, 12),
         "TA-Rimon": _allowed(review, "TA-Rimon", entrants),
     }
-    return {name: review.before[name] | added.get(name, set()) for name in NAMES}
+    return {name: review.on_record[name] | added.get(name, set()) for name in NAMES}
 
 
 def _allowed(review, name, pool):
-    excluded = {s for s in pool if review.decisions.at_review(s, review.update, "exclude", name)}
+    named = (name, "TA-125") if name in PARTS else (name,)
+    excluded = {s for s in pool for each in named if review.decisions.at_review(s, review.update, "exclude", each)}
     review.fired["excluded_from_index"] += len(excluded)
     return pool - excluded
 
 
 def _buffered(review, name, values, size, entry, leave):
-    rank, members = ranks(values), review.before[name]
+    rank, members = ranks(values), review.on_record[name]
     order = in_order(values, members)
     chosen = [s for s in order if rank[s] <= entry or (s in members and rank[s] < leave)]
     review.fired["buffer_trimmed"] += len(chosen) > size
@@ -76,13 +75,11 @@ def _buffered(review, name, values, size, entry, leave):
 
 def _fast_tracked(review, name, eligible, candidates, worst_rank):
     values = review.values(eligible)
-    rank, members, added = ranks(values), review.before[name], set()
+    rank, members, added = ranks(values), review.on_record[name], set()
     for s in in_order(values):
         if s not in candidates or s in members or rank[s] > worst_rank:
             continue
-        country = review.shares[s].country
-        compatriots = [m for m in members | added if m in review.shares and review.shares[m].country == country]
-        if name != BLUE_CHIP and country != "IL" and len(compatriots) >= PER_COUNTRY:
+        if not _has_room(review, name, s, members | added):
             review.fired["fast_track_no_room " + name] += 1
         else:
             added.add(s)
@@ -90,10 +87,17 @@ def _fast_tracked(review, name, eligible, candidates, worst_rank):
     return added
 
 
+def _has_room(review, name, s, members):
+    share, others = review.shares[s], [review.shares[m] for m in members if m in review.shares]
+    if name == BLUE_CHIP:
+        return sum(other.sub_sector == share.sub_sector for other in others) < PER_SUB_SECTOR
+    return share.country == "IL" or sum(other.country == share.country for other in others) < PER_COUNTRY
+
+
 def _limited(review, name, pool, attribute, most):
     """The largest shares of each overseas country, or of each sub-sector."""
     seen, kept = Counter(), set()
-    for s in in_order(review.values(pool), review.before[name]):
+    for s in in_order(review.values(pool), review.on_record[name]):
         group = getattr(review.shares[s], attribute)
         seen[group] += 1
         if seen[group] <= most or (attribute == "country" and group == "IL"):
@@ -147,7 +151,7 @@ def _sme60(review, tamar, rimon, ta125):
     eligible = {s for s in _allowed(review, SME, rimon - ta125) if review.shares[s].free_float >= 20}
     chosen = _buffered(review, SME, review.values(eligible, "float_value"), 60, 40, 80)
     reserve = {s for s in _allowed(review, SME, tamar - rimon) if review.shares[s].israeli}
-    fill = in_order(review.values(reserve), review.before[SME])[: 60 - len(chosen)]
+    fill = in_order(review.values(reserve), review.on_record[SME])[: 60 - len(chosen)]
     review.fired["sme60_filled_up"] += len(fill)
     return chosen | set(fill)
 
@@ -157,7 +161,7 @@ def _supplemented(review, chosen, ta90):
     values = review.values(_allowed(review, SME, ta90), "float_value")
     donors = sorted(
         (s for s in values if values[s] >= 75 * MILLION),
-        key=lambda s: (values[s], s not in review.before[SME], int(s)),
+        key=lambda s: (values[s], s not in review.on_record[SME], int(s)),
     )
     while donors and not _large_enough(review.values(chosen, "float_value")):
         chosen.add(donors.pop(0))

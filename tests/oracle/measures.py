@@ -23,7 +23,7 @@ class Share:
     sector: str
     sub_sector: str
     filed_count: Decimal
-    count: Decimal  # for ranks and factors
+    count: Decimal  # for ranks
     free_float: Decimal  # on the float record date
     float_on_record: Decimal
     close: Decimal = None
@@ -49,7 +49,7 @@ def _share(review, s, listing):
     facts, update, record = review.facts, review.update, review.update.record
     age, status = _age(review, s, listing), facts.status(s, record)
     filed_count = capital.share_count(facts, s, record)
-    float_day = update.float_record if age == "seasoned" else record
+    float_day = update.float_record if age == "seasoned" and listing <= update.float_record else record
     incorporated = facts.attribute(s, "incorporated", record)
     share = Share(
         listing=listing,
@@ -70,10 +70,9 @@ def _share(review, s, listing):
         return share
     share.close = review.prices.close(s, record)
     share.average_price = _average_price(review, s)
-    if share.average_price is not None:
-        share.value = share.average_price * share.count / 100
-        if share.free_float is not None:
-            share.float_value = share.value * share.free_float / 100
+    share.value = share.average_price * share.count / 100
+    if share.free_float is not None:
+        share.float_value = share.value * share.free_float / 100
     share.velocity, share.volume, share.average_volume = _trading(review, s, filed_count)
     return share
 
@@ -93,19 +92,20 @@ def _age(review, s, listing):
 
 
 def _count_for_ranks(review, s, filed_count):
-    record = review.update.record
-    for action in capital.special_actions(review.prices, review.calendar, s):
-        if action["date"] <= record and capital.in_rights_period(review.calendar, action, record):
+    facts, record = review.facts, review.update.record
+    specials = capital.special_actions(review.prices, review.calendar, s)
+    for action in specials:
+        if action["date"] <= record and capital.in_rights_period(facts, review.calendar, action, record):
             review.fired["rights_count_for_ranks"] += 1
-            return review.counts.get(record, {}).get(s) or rounded(filed_count * capital.multiplier(action))
+            in_force = review.counts.get(record, {}).get(s)
+            return in_force or capital.first_special_count(facts, s, specials, action["date"] - DAY, record)
     return filed_count
 
 
 def _average_price(review, s):
     series, rows = review.prices.series(s), review.prices.rows(s)
     days = [day for day in review.prices.days[-10:] if day in series]
-    if not any(day in rows for day in days):
-        return None
+    review.fired["no_close_in_ten_days"] += not any(day in rows for day in days)
     closes = []
     for day in days:
         base, close = series[day]

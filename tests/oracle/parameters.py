@@ -1,9 +1,11 @@
 """The share count, weight float rate and liquidity ratio that an update sets (9.b.1 to 9.b.5)."""
 
+import math
 from decimal import Decimal
 
 from tests.oracle import capital
 from tests.oracle.arithmetic import rounded
+from tests.oracle.dates import DAY
 
 CATEGORY_ENDS = (10, 20, 25, 35, 45, 60, 80, 100)
 RATIOS = tuple(Decimal(r) for r in ("1", "0.8", "0.6", "0.45", "0.35", "0.25", "0.2", "0.1"))
@@ -24,24 +26,29 @@ def minimum_values(review):
     return minimums
 
 
-def index_count(review, s, in_force, special_actions):
-    """The filed count, unless a special one stays in force through the update (9.b.1.a)."""
-    update, count = review.update, review.shares[s].filed_count
-    for action in special_actions:
-        between = update.record < action["date"] <= update.update
-        rights = any(capital.in_rights_period(review.calendar, action, d) for d in (update.record, update.update))
-        if not between and not rights:
-            continue
-        review.fired["special_count_kept_" + ("between_dates" if between else "for_rights")] += 1
-        if in_force is not None:
-            return in_force
-        if action["date"] <= update.update:
-            count = rounded(count * capital.multiplier(action))
+def index_count(review, s, in_force, specials):
+    """The filed count, unless a special one stays in force through the update (9.b.1.a).
+
+    The filings are those known on the record date. The actions count whenever they became known.
+    """
+    update, facts, everything = review.update, review.facts, review.run.facts
     for decision in review.decisions.about(s, "special_shares"):
         if update.record < decision["date"] <= update.update:
             review.fired["special_count_kept_by_decision"] += 1
             return in_force or Decimal(decision["shares"])
-    return count
+    for action in specials:
+        between = update.record < action["date"] <= update.update
+        days = (update.record, update.update)
+        if between or any(capital.in_rights_period(facts, review.calendar, action, day) for day in days):
+            review.fired["special_count_kept_" + ("between_dates" if between else "for_rights")] += 1
+            filed_by = min(update.record, action["date"] - DAY)
+            return in_force or capital.first_special_count(facts, s, specials, filed_by, update.update, everything)
+    return capital.share_count(facts, s, update.record, everything)
+
+
+def count_for_factors(review, count, specials):
+    """The update's count, taken back to the record date, whose prices the caps hold at."""
+    return count / math.prod(capital.multipliers(specials, review.update.record, review.update.update))
 
 
 def weight_float(review, s, previous):

@@ -1,6 +1,7 @@
 """Base and closing prices, in agorot."""
 
 from tests.oracle.arithmetic import ZERO
+from tests.oracle.capital import multiplier
 from tests.oracle.dates import DAY
 
 
@@ -40,6 +41,14 @@ class Prices:
     def close(self, security, day):
         return self.series(security)[day][1]
 
+    def traded(self, security, day):
+        """An export repeats the last close on a day with no trades, beside a volume of zero."""
+        row = self.rows(security).get(day)
+        if row is None:
+            return False
+        stated = [row[column] for column in ("volume", "turnover", "trades") if row.get(column) is not None]
+        return any(stated) or not stated
+
     def cash(self, action, day=None):
         return self.facts.agorot(action["amount"], action["unit"], (day or action["date"]) - DAY)
 
@@ -65,9 +74,10 @@ class Prices:
                 price -= self.cash(action)
             else:
                 price -= action["ratio"] * self.base(action["other_security"], day)
-        paid = sum(action["ratio"] * self.cash(action) for action in today("rights"))
-        price = (price + paid) / (1 + sum(action["ratio"] for action in today("rights")))
-        price /= 1 + sum(action["ratio"] for action in today("bonus"))
-        for action in today("split"):
-            price /= action["ratio"]
-        return price
+        actions = today("bonus", "split")
+        for rights in sorted(today("rights"), key=self.cash):
+            # Nobody takes up rights that cost more than the share.
+            if self.cash(rights) <= price / multiplier(actions):
+                price += rights["ratio"] * self.cash(rights)
+                actions.append(rights)
+        return price / multiplier(actions)

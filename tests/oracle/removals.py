@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from tests.oracle.arithmetic import ZERO
+from tests.oracle.dates import DAY
+from tests.oracle.lists import ALSO_LEAVES
 
 FINAL_GROUNDS = ("delisting", "takeover", "tender_offer", "merger")
 STATUS_GROUNDS = {"suspended": "suspension", "maintenance": "maintenance", "delisted": "delisting"}
-RIMON_SERIES = ("TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60")
 
 
 @dataclass(eq=False)
@@ -17,9 +18,10 @@ class Removal:
     ground: str
     index: str = None
     takeover: dict = None
+    status: str = None  # the trading status that caused it
 
     def reaches(self, name):
-        return self.index in (None, "Tamar", name) or (self.index == "Rimon" and name in RIMON_SERIES)
+        return self.index in (None, name) or name in ALSO_LEAVES.get(self.index, ())
 
 
 def all_removals(facts, decisions, calendar, fired):
@@ -50,7 +52,7 @@ def _grounds(facts, decisions, calendar, s):
         if row["status"] != status and row["status"] in STATUS_GROUNDS:
             day = calendar.on_or_after(row["date"])
             out = calendar.shift(day, 1) if row["status"] == "suspended" else day
-            found.append(Removal(s, out, STATUS_GROUNDS[row["status"]]))
+            found.append(Removal(s, out, STATUS_GROUNDS[row["status"]], status=row["status"]))
         status = row["status"]
     for action in facts.actions(s, "takeover"):
         found.append(Removal(s, calendar.shift(action["date"], 1), "takeover", takeover=action))
@@ -59,27 +61,25 @@ def _grounds(facts, decisions, calendar, s):
     return found
 
 
-def take_out(lists, removal):
-    """Drop the share from every list that the removal reaches, and say whether it was on any."""
-    s = removal.security
-    names = [name for name in lists if s in lists[name] and removal.reaches(name)]
-    for name in names:
-        lists[name].remove(s)
-    if s not in lists["TA-35"] | lists["TA-90"] and {"TA-35", "TA-90"} & set(names):
-        lists["TA-125"].discard(s)
-    return bool(names)
-
-
-def exit_price(prices, removals, day, fired):
+def exit_price(prices, calendar, removals, day, fired):
     """The close of a share's last day, given the removals that end it."""
     s = removals[0].security
-    for removal in removals:
-        deal = removal.takeover
-        if deal and (deal.get("amount") is not None or deal.get("ratio") is not None):
+    for deal in prices.facts.actions(s, "takeover"):
+        has_terms = deal.get("amount") is not None or deal.get("ratio") is not None
+        if has_terms and any(_leaves_for(deal, removal, calendar, day) for removal in removals):
             terms = [deal["unit"]] * (deal.get("amount") is not None) + ["shares"] * bool(deal.get("ratio"))
             fired["exit_for_" + "_and_".join(terms)] += 1
+            fired["exit_before_the_deal"] += day < deal["date"]
             return prices.deal_value(deal, day)
-    if day not in prices.rows(s):
+    if not prices.traded(s, day):
         fired["exit_at_zero_" + removals[0].ground] += 1
         return ZERO
     return prices.close(s, day)
+
+
+def _leaves_for(deal, removal, calendar, day):
+    if removal.takeover is deal or day == deal["date"]:
+        return True
+    if removal.ground == "suspension":
+        return day == calendar.shift(deal["date"], -1)
+    return removal.ground in FINAL_GROUNDS and day < deal["date"] <= day + 31 * DAY

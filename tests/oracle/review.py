@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from tests.oracle import capital, factors, indices, measures, parameters
-from tests.oracle.indices import INDICES, NAMES
+from tests.oracle import factors, indices, measures, parameters
+from tests.oracle.lists import INDICES, NAMES, PARTS, bring_in, take_out, unite
 from tests.oracle.prices import Prices
-from tests.oracle.removals import FINAL_GROUNDS, take_out
+from tests.oracle.removals import FINAL_GROUNDS
 
 
 @dataclass
@@ -40,23 +40,43 @@ class Review:
         if self.update.rebalancing:
             state.minimums, state.cuts = parameters.minimum_values(self), factors.mandatory_cuts(self)
         late = [(d, names) for d, names in state.additions if d["date"] > self.update.record]
-        for decision, names in late:
-            self.fired["addition_kept_through_update"] += 1
-            for name in names:
-                lists[name] |= self.before[name] & {decision["security"]}
-        self._take_out_leavers(lists)
+        self._change_since_record(lists, late)
         self._set_parameters(state, lists["Tamar"], [decision for decision, _ in late])
         for name in INDICES:
             fixed = {decision["security"] for decision, names in late if name in names} & lists[name]
             self._set_factors(state, name, lists[name], fixed)
         state.members = lists
 
-    def _take_out_leavers(self, lists):
+    def _change_since_record(self, lists, late_additions):
+        """The lists are made as of the record date. What happened since is then done to them, in its order."""
         for removal in self.run.removals:
-            if removal.first_day_out > self.update.effective:
-                continue
-            if removal.first_day_out > self.update.record or removal.ground in FINAL_GROUNDS:
-                self.fired["taken_out_of_review_lists"] += take_out(lists, removal)
+            if removal.first_day_out <= self.update.record and self._still_holds(removal):
+                self.fired["kept_out_of_review_lists"] += take_out(lists, removal)
+        for day in self.calendar.between(self.update.record, self.update.effective)[1:]:
+            for removal in self.run.removals:
+                if removal.first_day_out == day:
+                    self.fired["taken_out_of_review_lists"] += take_out(lists, removal)
+            for decision, names in late_additions:
+                if self.calendar.on_or_after(decision["date"]) == day:
+                    self.fired["addition_kept_through_update"] += 1
+                    bring_in(lists, decision["security"], names)
+        moving = lists["TA-125"] & self._added_to_a_part_at_the_open()
+        unite(lists)
+        lists["TA-125"] |= moving
+
+    def _added_to_a_part_at_the_open(self):
+        """They join their part after the update, but one that moves between the parts never leaves TA-125."""
+        return {
+            d["security"]
+            for d in self.decisions.rows
+            if d["decision"] == "add"
+            and d.get("index") in PARTS
+            and self.update.update < d["date"] <= self.update.effective
+        }
+
+    def _still_holds(self, removal):
+        status = self.run.facts.status(removal.security, self.update.effective)
+        return removal.ground in FINAL_GROUNDS or removal.status == status
 
     def _set_parameters(self, state, tamar, late_additions):
         def decided(column):
@@ -64,18 +84,17 @@ class Review:
 
         for s in self.shares.keys() - decided("shares"):
             if self.shares[s].filed_count is not None:
-                specials = capital.special_actions(self.run.prices, self.calendar, s)
-                state.counts[s] = parameters.index_count(self, s, state.counts.get(s), specials)
+                state.counts[s] = parameters.index_count(self, s, state.counts.get(s), self.run.specials[s])
         for s in (tamar & self.shares.keys()) - decided("free_float"):
             state.floats[s] = parameters.weight_float(self, s, state.floats.get(s))
         for s in (tamar & self.shares.keys()) - decided("liquidity"):
             state.liquidity[s] = parameters.liquidity(self, s, state.liquidity.get(s), state.minimums)
 
     def _set_factors(self, state, name, members, fixed):
-        values = {
-            s: self.shares[s].close * self.shares[s].count * state.floats[s] * state.liquidity[s]
-            for s in sorted(members - fixed)
-        }
+        values = {}
+        for s in sorted(members - fixed):
+            count = parameters.count_for_factors(self, state.counts[s], self.run.specials[s])
+            values[s] = self.shares[s].close * count * state.floats[s] * state.liquidity[s]
         state.climbing[name] = factors.climb(self, name, members, state.climbing[name])
         kept = {s: state.factors[name][s] for s in fixed}
         state.factors[name] = factors.set_factors(self, name, values, state.climbing[name], state.cuts) | kept

@@ -9,10 +9,10 @@ from tests.oracle.dates import DAY, Calendar, schedule
 from tests.oracle.decisions import Decisions
 from tests.oracle.factors import Factor
 from tests.oracle.facts import Facts, known
-from tests.oracle.indices import BLUE_CHIP, INDICES, NAMES
+from tests.oracle.lists import BLUE_CHIP, INDICES, NAMES, bring_in, take_out, unite
 from tests.oracle.parameters import BRACKET_H, RATIOS
 from tests.oracle.prices import Prices
-from tests.oracle.removals import all_removals, exit_price, take_out
+from tests.oracle.removals import all_removals, exit_price
 from tests.oracle.review import Review, State
 
 
@@ -37,12 +37,12 @@ class Replay:
         self.members = {name: {} for name in NAMES}
         self.factors, self.weights, self.levels = ({name: {} for name in INDICES} for _ in range(3))
         self._state, self._closes = State(), {}
-        self._special_actions = defaultdict(list)
+        self.specials, self._special_actions = {}, defaultdict(lambda: defaultdict(list))
         for s in self.facts.securities:
-            special = capital.special_actions(self.prices, self.calendar, s)
+            special = self.specials[s] = capital.special_actions(self.prices, self.calendar, s)
             self.fired["rights_under_10_percent"] += sum(a not in special for a in self.facts.actions(s, "rights"))
             for action in special:
-                self._special_actions[action["date"]].append(action)
+                self._special_actions[action["date"]][s].append(action)
 
         updates = schedule(self.calendar, self.decisions.rows, first.year - 1, last.year + 1)
         start = next(u for u in updates if self._can_start(u))
@@ -75,12 +75,10 @@ class Replay:
             if removal.first_day_out == day:
                 kind = "index" if removal.index else removal.ground
                 self.fired["removed_" + kind] += take_out(state.members, removal)
-        for action in self._special_actions[day]:
-            if action["security"] in state.counts:
-                count = state.counts[action["security"]]
-                state.counts[action["security"]] = rounded(count * capital.multiplier(action))
-                kind = "reverse_split" if capital.multiplier(action) < 1 else action["action"]
-                self.fired["special_count_" + kind] += 1
+        for s, actions in self._special_actions[day].items():
+            if s in state.counts:
+                state.counts[s] = rounded(state.counts[s] * capital.multiplier(actions))
+                self.fired["special_count_" + "_and_".join(action["action"] for action in actions)] += 1
         for decision in self.decisions.rows:
             if not yesterday < decision["date"] <= day:
                 continue
@@ -89,6 +87,7 @@ class Replay:
             elif decision["decision"] == "special_shares":
                 state.counts[decision["security"]] = Decimal(decision["shares"])
                 self.fired["special_count_decision"] += 1
+        unite(state.members)
 
         self.days.append(day)
         self.counts[day] = dict(state.counts)
@@ -106,9 +105,6 @@ class Replay:
             names = {decision["index"]}
         else:
             names = {n for n in NAMES if decision["other_security"] in self.members[n].get(yesterday, ())}
-        if names & {"TA-35", "TA-90"}:
-            names.add("TA-125")
-        names = {name for name in names if s not in state.members[name]}
         if s not in state.members["Tamar"]:
             filed = capital.free_float(self.facts, s, day, self.fired)
             state.counts.setdefault(s, capital.share_count(self.facts, s, day))
@@ -120,8 +116,8 @@ class Replay:
         ):
             if decision.get(column) is not None:
                 values[s] = Decimal(decision[column])
+        names = bring_in(state.members, s, names)
         for name in names:
-            state.members[name].add(s)
             if name in INDICES:
                 state.factors[name][s] = Factor(decision["weight_factor"], decision["weight_factor"])
         state.additions.append((decision, names))
@@ -149,7 +145,7 @@ class Replay:
             closes = {s: self.prices.close(s, day) for s in self.weights[name][day]}
             for s in {removal.security for removal in leaving if removal.reaches(name)} & closes.keys():
                 own = [removal for removal in leaving if removal.security == s and removal.reaches(name)]
-                closes[s] = exit_price(self.prices, own, day, self.fired)
+                closes[s] = exit_price(self.prices, self.calendar, own, day, self.fired)
             if yesterday is None:
                 start = Decimal(100)
             elif name == BLUE_CHIP:

@@ -31,9 +31,9 @@ def arrange(market):
         share = market.pick(10, 200)
         if n % 4 == 2 and not share.silent:
             market.on(day, dividend, share, label="special")
-        market.on(day, _multiply, share, action, Decimal(ratio))
+        market.on(day, multiply, share, action, Decimal(ratio))
     late = shift(u[4].record, 2)
-    market.on(shift(u[4].record, -3), _multiply, market.pick(50, 120, quiet=True), "bonus", Decimal("0.5"), late)
+    market.on(shift(u[4].record, -3), multiply, market.pick(50, 120, quiet=True), "bonus", Decimal("0.5"), late)
     market.on(shift(u[2].record, -2), dividend, market.pick(50, 120, quiet=True), known_at=u[2].update)
     market.on(market.after(2), _ex_coefficient, market.pick(30, 120, quiet=True))
 
@@ -47,11 +47,11 @@ def arrange(market):
         (u[rng.choice((3, 4))].effective, 0.2),
         (shift(u[5].effective, 1), 0.2),
     ):
-        market.on(day, _rights, market.pick(20, 200), discount)
+        market.on(day, rights, market.pick(20, 200), discount)
     for discount in (0.1, 0.0999):
         share = market.pick(60, 130, quiet=True, volatility=0)
         share.resize(market.value_at(90), 1000)
-        market.on(market.after(3), _rights, share, discount)
+        market.on(market.after(3), rights, share, discount)
 
     _spin_off(market, market.pick(8, 28, quiet=True), market.after(0), weight_factor=Decimal("0.5"))
     _spin_off(market, market.pick(45, 90, quiet=True), shift(u[2].record, 5), weight_factor=1, valued=False)
@@ -62,7 +62,7 @@ def arrange(market):
     _spin_off(market, parent, market.after(2))
 
 
-def _go_ex(market, day, share, price, **cells):
+def go_ex(market, day, share, price, **cells):
     market.row("corporate_actions", day, share, **cells)
     share.price = price
     if share.base is not None or (not share.quiet and market.random.random() < 0.3):
@@ -73,24 +73,24 @@ def dividend(market, day, share, unit="agorot", **cells):
     agorot = 100 * market.rates[market.shift(day, -1)] if unit == "USD" else 1
     amount = number(share.price * market.random.uniform(0.005, 0.04) / agorot, 4)
     price = share.price - float(amount) * agorot
-    _go_ex(market, day, share, price, action="dividend", amount=amount, unit=unit, **cells)
+    go_ex(market, day, share, price, action="dividend", amount=amount, unit=unit, **cells)
 
 
-def _multiply(market, day, share, action, ratio, known_at=None):
+def multiply(market, day, share, action, ratio, known_at=None):
     multiple = float(ratio if action == "split" else 1 + ratio)
     share.count = round(share.count * multiple)
-    _go_ex(market, day, share, share.price / multiple, action=action, ratio=ratio, known_at=known_at)
+    go_ex(market, day, share, share.price / multiple, action=action, ratio=ratio, known_at=known_at)
 
 
 def _ex_coefficient(market, day, share):
-    _go_ex(market, day, share, share.price * 0.97, action="ex_price", ratio=Decimal("0.97"))
+    go_ex(market, day, share, share.price * 0.97, action="ex_price", ratio=Decimal("0.97"))
 
 
-def _rights(market, day, share, discount):
+def rights(market, day, share, discount, open_ended=False):
     ratio, until = market.random.choice((0.2, 0.25, 0.5)), market.shift(day, 10)
     amount = number(share.price * (1 - discount))
     price = (share.price + ratio * float(amount)) / (1 + ratio)
-    _go_ex(
+    go_ex(
         market,
         day,
         share,
@@ -99,12 +99,13 @@ def _rights(market, day, share, discount):
         ratio=number(ratio),
         amount=amount,
         unit="agorot",
-        until=until,
+        until=None if open_ended else until,
     )
-    market.on(until, _list_new_shares, share, ratio * 0.9)
+    if not open_ended:
+        market.on(until, list_new_shares, share, ratio * 0.9)
 
 
-def _list_new_shares(market, day, share, ratio):
+def list_new_shares(market, day, share, ratio):
     share.count = round(share.count * (1 + ratio))
     share.file_capital(market, day)
     share.file_float(market, day)
@@ -127,7 +128,7 @@ def _distribute(market, day, parent, child, valued, action):
     child.price = round(parent.price * 0.3, 1)
     value = {"amount": number(child.price / 2), "unit": "agorot"} if valued else {}
     price = parent.price - child.price / 2
-    _go_ex(
+    go_ex(
         market,
         day,
         parent,

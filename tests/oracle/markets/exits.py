@@ -14,21 +14,21 @@ def _member(market, best=30, worst=135):
     return market.pick(best, worst, quiet=True, silent=set())
 
 
-def _status(market, share, day, status):
+def set_status(market, share, day, status):
     market.row("trading_status", day, share, status=status)
 
 
-def _delist(market, share, last):
+def delist(market, share, last):
     share.last = last
-    _status(market, share, market.shift(last, 1), "delisted")
+    set_status(market, share, market.shift(last, 1), "delisted")
 
 
-def _take_over(market, share, day, unit=None, buyer=None):
-    market.on(day, _deal, share, unit, buyer)
-    _delist(market, share, day)
+def take_over(market, share, day, unit=None, buyer=None):
+    market.on(day, deal, share, unit, buyer)
+    delist(market, share, day)
 
 
-def _deal(market, day, share, unit, buyer):
+def deal(market, day, share, unit, buyer):
     part, terms = share.price * 1.04 / (2 if unit and buyer else 1), {}
     if unit:
         agorot = {"agorot": 1, "ILS": 100, "USD": 100 * market.rates[day]}[unit]
@@ -41,29 +41,29 @@ def _deal(market, day, share, unit, buyer):
 def _takeovers(market):
     u, shift = market.updates, market.shift
     buyer = market.by_size[2]
-    _take_over(market, _member(market, 10, 30), market.after(4), "agorot")
-    _take_over(market, _member(market), market.after(1), buyer=buyer)
-    _take_over(market, _member(market), market.after(5), "USD", buyer)
-    _take_over(market, _member(market), shift(u[4].record, market.random.choice((0, 4))), "ILS")
-    _take_over(market, _member(market), u[5].update, "agorot")
+    take_over(market, _member(market, 10, 30), market.after(4), "agorot")
+    take_over(market, _member(market), market.after(1), buyer=buyer)
+    take_over(market, _member(market), market.after(5), "USD", buyer)
+    take_over(market, _member(market), shift(u[4].record, market.random.choice((0, 4))), "ILS")
+    take_over(market, _member(market), u[5].update, "agorot")
     halted, day = _member(market), market.after(0)
     halted.silent = {shift(day, -1), day}
-    _take_over(market, halted, day, "USD")
+    take_over(market, halted, day, "USD")
 
     merged, day = _member(market, 60, 100), market.after(2)
     absorbing = market.new_share(market.value_at(80), day, free_float=55)
-    _take_over(market, merged, day, buyer=absorbing)
+    take_over(market, merged, day, buyer=absorbing)
     add_beside(market, shift(day, 1), absorbing, merged, 1)
 
     approved = _member(market)
     market.row("notices", market.after(1), approved, notice="merger_approved")
-    _take_over(market, approved, market.after(3), "agorot")
+    take_over(market, approved, market.after(3), "agorot")
     abandoned = _member(market, 8, 30)
     market.row("notices", market.after(0), abandoned, notice="merger_approved")
     market.row("notices", market.after(2), abandoned, notice="called_off")
     leaving = _member(market, 4, 15)
     market.row("notices", u[2].record, leaving, notice="delisting_announced")
-    _delist(market, leaving, market.after(4))
+    delist(market, leaving, market.after(4))
     unheard = _member(market)
     market.row("notices", shift(u[2].record, -1), unheard, notice="merger_approved", known_at=u[2].update)
     market.row("notices", market.after(1), _member(market), notice="tender_offer_made")
@@ -71,8 +71,8 @@ def _takeovers(market):
 
 def _suspend(market, day, length, closes):
     share = _member(market, 40, 190)
-    _status(market, share, day, "suspended")
-    _status(market, share, market.shift(day, length), "main")
+    set_status(market, share, day, "suspended")
+    set_status(market, share, market.shift(day, length), "main")
     share.silent = {market.shift(day, n) for n in range(1 if closes else 0, length)}
     return share
 
@@ -93,14 +93,14 @@ def _suspensions(market):
 def _other_removals(market):
     u, shift = market.updates, market.shift
     share = _member(market, 60, 190)
-    _status(market, share, market.after(0), "maintenance")
-    _status(market, share, shift(u[1].record, 5), "main")
+    set_status(market, share, market.after(0), "maintenance")
+    set_status(market, share, shift(u[1].record, 5), "main")
     share = _member(market, 60, 190)
-    _status(market, share, shift(u[0].record, -20), "maintenance")
-    _status(market, share, shift(u[2].record, 2), "main")
+    set_status(market, share, shift(u[0].record, -20), "maintenance")
+    set_status(market, share, shift(u[2].record, 2), "main")
     share = _member(market, 150, 280)
-    _status(market, share, market.after(1), "illiquid")
-    _status(market, share, market.after(3), "main")
+    set_status(market, share, market.after(1), "illiquid")
+    set_status(market, share, market.after(3), "main")
 
     share, day = _member(market, 60, 190), market.after(1)
     market.decide("remove", day, share, ground="crypto")
@@ -113,4 +113,4 @@ def _other_removals(market):
     # Of two grounds the earlier one counts (6.b).
     share, day = _member(market, 60, 190), market.after(4)
     market.decide("remove", day, share, ground="delisting")
-    _delist(market, share, shift(day, 7))
+    delist(market, share, shift(day, 7))

@@ -13,6 +13,8 @@ def arrange(market):
     for update in (1, 3, 5):
         _offering(market, update, market.random.randint(45, 75))
         _offering(market, update, market.random.randint(85, 125))
+    # A third bank: large enough for TA-BlueChip15Price, whose two places for banks are taken.
+    _offering(market, 1, 3, sector="commercial banks", sub_sector="banks", free_float=60)
     _offering(market, 3, 60, free_float=12)
     _offering(market, 1, 260)
     _offering(market, 4, 200, free_float=14)

@@ -55,6 +55,26 @@ class Market:
     def shift(self, day, count):
         return self.calendar.shift(day, count)
 
+    def closed_after(self, day):
+        """The first day after this one on which the exchange is closed."""
+        day += DAY
+        while self.calendar.trades(day):
+            day += DAY
+        return day
+
+    def between_dates(self, update):
+        """A trading day after the record date and by the update date, as often as not at either end."""
+        u = self.updates[update]
+        days = self.calendar.between(u.record, u.update)[1:]
+        return self.random.choice((days[0], days[-1], *self.random.sample(days, 2)))
+
+    def near(self, update):
+        """A trading day on or beside one of an update's dates, or between them."""
+        u = self.updates[update]
+        return self.random.choice(
+            (self.shift(u.record, -2), u.record, u.effective, self.between_dates(update), self.between_dates(update))
+        )
+
     def after(self, update):
         """A day after an update, and at least 15 trading days before the next record date."""
         return self.shift(self.updates[update].effective, self.random.randint(3, 18))

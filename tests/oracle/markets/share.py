@@ -32,6 +32,7 @@ class Share:
     quiet: bool = False  # nothing happens to it but its plot
     last: date = date.max
     silent: set = field(default_factory=set)  # days with no close
+    idle: set = field(default_factory=set)  # days whose row repeats the last close, with no volume
     closes: dict = field(default_factory=dict)  # closes that a plot dictates
     misprints: dict = field(default_factory=dict)  # day -> (error, the day of its correction)
     base: float = None  # today's, when the exchange's figure is recorded
@@ -81,9 +82,12 @@ class Share:
             base = self.price
         if not self.listing <= day <= self.last or day in self.silent:
             return
+        before = self.price
         moved = self.price * math.exp(self.volatility * (self.walk.gauss(0, 1) + mood))
         self.price = round(self.closes.get(day, moved), 2)
         volume = round(self.count * self.velocity * math.exp(market.random.gauss(0, 0.5)))
+        if day in self.idle:
+            self.price, volume = round(before, 2), 0
         agorot = {"agorot": 1, "ILS": 100, "USD": 100 * market.rates[day]}[self.unit]
         places = 2 if self.unit == "agorot" else 4
         cells = {
