@@ -65,7 +65,7 @@ _OF_NO_REVIEW = ("notice_days", "max_move_days", "weight_cap_ceiling", "country_
 def without_effect(engine: Engine) -> list[NoEffect]:
     """In order of date."""
     market, trial = engine.market, _Trial(engine)
-    found = list(idle_actions(market))
+    found = list(idle_actions(market, trial.is_held))
     idle = {decision.statement: reason for decision, reason in idle_on_removals(market)} if market.decisions else {}
     for decision in market.decisions:
         if reason := idle.get(decision.statement) or trial.of_decision(decision):
@@ -137,6 +137,10 @@ class _Trial:
         if self._differs(other, sorted(names, key=lambda name: name != setting.scope)):
             return None
         return _why_inapplicable(market, setting) or self._why_idle(names, setting.since, _NO_REVIEW)
+
+    def is_held(self, security: int, day: date) -> bool:
+        rosters = (_at(_rosters(self._engine, name), day) for name in self._lists())
+        return any(isinstance(each, Roster) and each.mask[security] for each in rosters)
 
     def _lists(self) -> list[str]:
         """The lists whose members can be worked out. A variant holds what its index does."""

@@ -1,6 +1,6 @@
 """Accepted facts that can have no effect, as the facts around them show without any review being made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -74,7 +74,8 @@ def why_not_at_base(market: Market, decision: Decision) -> str | None:
     return None if "trade" in phases else "no intraday trade of the share is on record for that day"
 
 
-def idle_actions(market: Market) -> Iterator[NoEffect]:
+def idle_actions(market: Market, is_held: Callable[[int, date], bool]) -> Iterator[NoEffect]:
+    """`is_held` tells whether any list has a security on a day: a composition or a decision may outlast its end."""
     if not market.actions.current:
         return
     resizing = {action.statement for change in Changes(market).all for action in change.actions}
@@ -89,7 +90,7 @@ def idle_actions(market: Market) -> Iterator[NoEffect]:
         elif action.name in LAST_DAY:
             reason = _why_no_deal(market, action, exits)
         else:
-            reason = _why_too_late(market, action, exits)
+            reason = _why_too_late(market, action, exits, is_held)
             if reason is None and action.statement not in resizing:
                 reason = _why_no_base(market, action)
         if reason:
@@ -107,10 +108,10 @@ def _why_no_deal(market: Market, deal: Action, exits: list[Exit]) -> str | None:
     return None
 
 
-def _why_too_late(market: Market, action: Action, exits: list[Exit]) -> str | None:
+def _why_too_late(market: Market, action: Action, exits: list[Exit], is_held: Callable[[int, date], bool]) -> str | None:
     for exit in exits:
         is_last_coupon = exit.deal and exit.deal.amount is not None and action in last_coupons(market, exit.deal)
-        if market.has_ended(exit, action.day) and not is_last_coupon:
+        if market.has_ended(exit, action.day) and not is_last_coupon and not is_held(action.security, action.day):
             return f"it had left for good, from {exit.first_day_out} ({exit.ground})"
     if action.day > market.prices.days[-1]:
         return f"the prices end on {market.prices.days[-2]}"
