@@ -162,6 +162,12 @@ class _Trial:
         security, roster = decision.security, _at(_rosters(self._engine, name), decision.date)
         if security is None or not isinstance(roster, Roster):
             return False
+        # Another decision or removal of that day might have done the same, and only a replay can tell.
+        market, day = self._market, decision.date
+        rivals = [each for each in market.decisions if (each.security, each.date) == (security, day)]
+        exits = [each for each in market.exits if (each.security, each.first_day_out) == (security, day)]
+        if len(rivals) > 1 or len(exits) > 1:
+            return False
         cause = roster.cause_for(security)
         if cause is decision or (isinstance(cause, Exit) and cause.origin == (DECISIONS, decision.statement)):
             return True
