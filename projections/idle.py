@@ -108,7 +108,9 @@ def _why_no_deal(market: Market, deal: Action, exits: list[Exit]) -> str | None:
     return None
 
 
-def _why_too_late(market: Market, action: Action, exits: list[Exit], is_held: Callable[[int, date], bool]) -> str | None:
+def _why_too_late(
+    market: Market, action: Action, exits: list[Exit], is_held: Callable[[int, date], bool]
+) -> str | None:
     for exit in exits:
         is_last_coupon = exit.deal and exit.deal.amount is not None and action in last_coupons(market, exit.deal)
         if market.has_ended(exit, action.day) and not is_last_coupon and not is_held(action.security, action.day):

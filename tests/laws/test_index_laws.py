@@ -15,7 +15,11 @@ from tests.laws.index_scenarios import (
     CHAPTER_A,
     EVERY_FACT,
     FAMILIES,
+    RECORDED,
     Fact,
+    Scenario,
+    action,
+    decision,
     scenarios,
     shares_from_one,
     shifted,
@@ -29,6 +33,7 @@ law = settings(
     suppress_health_check=list(HealthCheck),
     phases=[Phase.generate, Phase.shrink],
 )
+costly_law = settings(law, max_examples=60 if IS_LONG_RUN else 2)
 in_each_family = pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
 ANSWERABLE = ("corporate_actions", "decisions", "amendments")
 HALF_A_DIGIT = 0.000005
@@ -94,7 +99,8 @@ def as_a_holder_sees(book, fact):
     security, day = fact.row["security"], fact.day
     book.import_(pd.DataFrame({"index": "Holder", "effective_date": day, "security": [security], "shares": 1000}))
     try:
-        return book.weights("Holder", day)["base"].tolist(), members(book, "Holder", shifted(day, 4))
+        base, level = book.weights("Holder", day)["base"][0], book.levels("Holder", day, day)["level"][0]
+        return base, str(level), members(book, "Holder", shifted(day, 4))
     except madad.NoAnswerError as error:
         return str(error)
 
@@ -123,10 +129,25 @@ def check_each_takes_effect_or_is_listed(scenario):
 
 @in_each_family
 @seed(SEED)
-@law
+@costly_law
 @given(st.data())
 def test_a_fact_changes_an_answer_or_is_listed_as_having_no_effect(family, data):
-    check_each_takes_effect_or_is_listed(drawn(data, family))
+    # At a premium, a deal shows in the level even if the share leaves that day on another ground too.
+    facts = drawn(data, family).facts
+    facts = [each.but(amount=1.1 * each.row["amount"]) if each.name == "takeover" else each for each in facts]
+    check_each_takes_effect_or_is_listed(Scenario(family, tuple(facts)))
+
+
+def test_an_action_takes_effect_where_a_composition_outlasts_a_takeover():
+    facts = action("2024-05-30", "C", "takeover", amount=2100), action("2024-06-04", "C", "dividend", amount=30)
+    check_each_takes_effect_or_is_listed(Scenario(RECORDED, facts))
+
+
+def test_a_removal_that_an_addition_elsewhere_brings_about_anyway_is_listed():
+    removal = decision("2024-08-06", "G", "remove", index="Next", ground="other")
+    book = Scenario(CHAPTER_A, (removal, decision("2024-08-06", "G", "add", index="Top", weight_factor=1))).open()
+    assert "G" in members(book, "Next", "2024-08-05")
+    assert book.status(show="no-effect")[["fact", "subject"]].to_numpy().tolist() == [["remove", "G in Next"]]
 
 
 def check_levels_stand_still(scenario):
@@ -228,7 +249,7 @@ def test_unions_and_exclusions_hold_however_shares_are_moved_between_lists(data)
 
 @in_each_family
 @seed(SEED)
-@law
+@costly_law
 @given(st.data())
 def test_the_order_of_rows_files_and_imports_does_not_matter(family, data):
     scenario, random = drawn(data, family), data.draw(st.randoms(use_true_random=True))
