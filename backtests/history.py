@@ -39,6 +39,8 @@ class History:
     def __init__(self, engine: Engine, name: str, first: date, last: date) -> None:
         self.engine, self.name, self.first, self.last = engine, name, first, last
         self.returns, prices = engine.returns(name), engine.market.prices
+        if not engine.market.calendar.between(first, last):
+            raise NoAnswerError(f"There is no trading day from {first} to {last}. Widen --from and --to.")
         self.rows = prices.span(first, last)
         self.dates, self.growth = prices.dates[self.rows], self.returns.growth[self.rows]
         if np.isnan(self.growth).any() or len(self.dates) != len(engine.market.calendar.between(first, last)):

@@ -14,6 +14,8 @@ from madad.projections.timeline import Note
 UNIT_SLIP = 50
 """A one-day move of this many times is nearer to the 100 between agorot and shekels than to any market's."""
 _LARGE_EX_MOVE = 1.25
+_LARGE_DIVIDEND = 0.05
+"""Price files often carry a dividend only as a lower base price. Few are a larger part of the close than this."""
 _LARGE_GAIN, _LARGE_BOND_MOVE = 1.15, 1.02
 """From the base price to the close, on the ex day of a payment."""
 _DAYS_TO_BEAR_OUT = 5
@@ -121,12 +123,13 @@ def _splits_with_other_shares(prices: Prices, actions: Actions) -> Iterator[Note
 
 
 def _unexplained_bases(prices: Prices) -> Iterator[Note]:
+    """Only an action lifts a base price above the previous close, or takes it far below."""
     move = prices.stated_base[1:] / prices.close[:-1]
-    for row, security in np.argwhere((move > _LARGE_EX_MOVE) | (move < 1 / _LARGE_EX_MOVE)).tolist():
-        if (row + 1, security) not in prices.settled.by_action:
-            base, close = plain(prices.stated_base[row + 1, security]), plain(prices.close[row, security])
+    for row, security in np.argwhere((move > 1 + _BASE_TOLERANCE) | (move < 1 - _LARGE_DIVIDEND)).tolist():
+        base, close = prices.stated_base[row + 1, security], prices.close[row, security]
+        if (row + 1, security) not in prices.settled.by_action and contradicts(base, close):
             text = (
-                f"{prices.names[security]} has a base price of {base} after a close of {close}, "
+                f"{prices.names[security]} has a base price of {plain(base)} after a close of {plain(close)}, "
                 "and no action is on record"
             )
             yield UnexplainedBase(text, prices.days[row + 1], security)

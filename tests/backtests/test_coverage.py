@@ -240,3 +240,17 @@ def test_a_report_lists_every_decision_and_warns_where_the_members_are_not_known
     book.report(tmp_path / "audit.html", "reproduce", "X", start=MON)
     page = (tmp_path / "audit.html").read_text("utf-8")
     assert ("Too large" in page, "every decision that may apply is listed" in page) == (True, True)
+
+
+def test_a_backtest_and_a_sweep_refuse_a_range_with_no_trading_day(late_rules):
+    weekend = {"start": "2024-02-02", "end": "2024-02-03"}
+    with pytest.raises(madad.NoAnswerError, match="no trading day"):
+        late_rules.backtest("Broad", **weekend)
+    with pytest.raises(madad.NoAnswerError, match="no trading day"):
+        late_rules.sweep("Broad", {"weight_cap": [60]}, workers=1, **weekend)
+
+
+@pytest.mark.parametrize(("base", "is_doubted"), [(120.1, False), (121, True), (115, False), (113, True)])
+def test_a_base_price_above_the_close_or_far_below_it_is_doubted(pair, base, is_doubted):
+    pair.import_(closes([WED], A=[120]).assign(base=base))
+    assert ("no action is on record" in notes_of(pair.reproduce("X"))) == is_doubted
