@@ -13,7 +13,7 @@ from madad.domain.derivatives.rules import VTA35
 from madad.domain.errors import InputError, NoAnswerError, listed
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
-from madad.domain.numbers import Floats, Ints, round_half_up
+from madad.domain.numbers import Floats, Ints, plain, round_half_up
 from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
 from madad.projections.dated import pick
@@ -23,6 +23,8 @@ from madad.projections.derivatives.volatility_tables import closing_note, worked
 from madad.projections.engine import Engine
 from madad.projections.result import Result, as_dates
 from madad.projections.timeline import Note
+
+_FLOAT_NOISE = 1e-9
 
 
 def reproduce_volatility(index: Volatility, first: date | None, last: date | None) -> Result:
@@ -104,6 +106,7 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
     """Of one contract, or of all."""
     published, comparison, notes = engine.market.view.current(PUBLISHED_SETTLEMENTS), Comparison(), list[Note]()
     half_units = 0.5 * 10.0 ** -np.maximum(published.decimals("settlement_price"), 2).astype(np.float64)
+    stand_ins = []
     for row, half_unit in zip(published.records(), half_units, strict=True):
         if contract in (None, row["contract"]) and (first or row["date"]) <= row["date"] <= (last or row["date"]):
             tolerance = half_unit
@@ -114,6 +117,11 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
                 if one.bounds and one.bounds[0] <= row["settlement_price"] <= one.bounds[1]:
                     tolerance += abs(row["settlement_price"] - price)
                     note += "; within the rounding of the previous close" if tolerance > half_unit else ""
+                if one.missing and abs(price - row["settlement_price"]) > tolerance + _FLOAT_NOISE:
+                    price, note = np.nan, f"{one.missing}. What is on record would give {plain(price)}"
+                elif one.missing:
+                    stand_ins.append(str(row["date"]))
+                    note += f"; {one.missing}"
                 if unit == "as recorded":
                     notes.append(
                         Note(
@@ -127,7 +135,7 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
             name = " ".join(map(str, filter(None, [row["contract"], row["underlying"], row["expiry"]])))
             comparison.add(row["date"], "settlement", row["settlement_price"], price, tolerance, [name], note)
     return conclude(
-        Result(comparison.frame(), notes),
+        Result(comparison.frame(), notes, facts={"stand_ins": stand_ins}),
         contract or "Settlement prices",
         contract or "a settlement price",
         engine.market,

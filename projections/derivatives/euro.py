@@ -1,5 +1,6 @@
 """Which dollar/euro samples settle a contract (ch. B, 1, "Dollar/euro Exchange Rate" and its footnote)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
@@ -8,7 +9,7 @@ import numpy as np
 from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
 from madad.domain.errors import counted
 from madad.domain.kinds.derivatives import EURO_SAMPLES
-from madad.domain.numbers import Ints
+from madad.domain.numbers import Ints, plain
 from madad.domain.times import Micros, micros, moment
 from madad.ledger import columns
 from madad.ledger.statements import Statements
@@ -17,6 +18,8 @@ from madad.projections.market import Market
 _VENDORS = ("bloomberg", "reuters")
 _A_SECOND = 1_000_000
 _A_MINUTE = 60 * _A_SECOND
+_WIDEST_SPREAD = 0.01
+"""The rate seldom moves so far in a whole day."""
 _HOURS_ALLOWED = ("10:00", "17:00")
 """The exchange's CEO sets the minute, within these."""
 
@@ -55,7 +58,7 @@ def sampling(market: Market, day: date, count: int) -> Sampling:
         if taken.sum() == count:
             if outside:
                 remarks.append(f"only the samples{when}, count, and not {outside}")
-            return Sampling(vendor, samples.where(taken), remarks + _doubts(vendor, times[taken]))
+            return Sampling(vendor, samples.where(taken), [*remarks, *_doubts(vendor, samples.where(taken))])
         remark = f"{counted(int(taken.sum()), 'sample')} from {vendor}{when}, not {count}"
         remarks.append(f"{remark}, and {outside} ({_span(times[others])})" if outside else remark)
 
@@ -67,17 +70,19 @@ def sampling(market: Market, day: date, count: int) -> Sampling:
                 f"the samples from {vendor} run from {_span(times[taken])}, and not{when}. They are used: check "
                 f"their time zone, or record the time that was set as the amendment {parameter}"
             )
-            return Sampling(vendor, samples.where(taken), [remark, *_doubts(vendor, times[taken])])
+            return Sampling(vendor, samples.where(taken), [remark, *_doubts(vendor, samples.where(taken))])
     return Sampling(None, samples.where(np.zeros(len(times), dtype=np.bool_)), remarks)
 
 
-def _doubts(vendor: str, times: Ints) -> list[str]:
-    if np.ptp(times) > _A_MINUTE:
-        return [f"the samples from {vendor} span more than one minute"]
+def _doubts(vendor: str, samples: Statements) -> Iterator[str]:
+    times, rates = columns.moments(samples.table["time"]), samples.numbers("dollars_per_euro")
     step = _A_MINUTE / (len(times) - 1)
-    if np.abs(np.diff(np.sort(times)).astype(np.float64) - step).max() > _A_SECOND:
-        return [f"the samples from {vendor} are not {step / _A_SECOND:g} seconds apart"]
-    return []
+    if np.ptp(times) > _A_MINUTE:
+        yield f"the samples from {vendor} span more than one minute"
+    elif np.abs(np.diff(np.sort(times)).astype(np.float64) - step).max() > _A_SECOND:
+        yield f"the samples from {vendor} are not {step / _A_SECOND:g} seconds apart"
+    if np.ptp(rates) > _WIDEST_SPREAD * rates.min():
+        yield f"the samples from {vendor} range from {plain(rates.min())} to {plain(rates.max())}: look for a slip"
 
 
 def _at(day: date, time_of_day: str) -> Micros:

@@ -1,5 +1,6 @@
 """The settlement price of every contract that the text defines (ch. A, 1 and 2.b.6; ch. B, 1)."""
 
+from calendar import SUNDAY
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,7 +12,7 @@ from madad.domain.derivatives import settlement as formulas
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35, SettlementRules
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.bonds import BOND_TERMS
-from madad.domain.kinds.derivatives import CONTRACTS, FUTURES_PRICES, FUTURES_TRADES, has_underlying
+from madad.domain.kinds.derivatives import CONTRACTS, EURO_SAMPLES, FUTURES_PRICES, FUTURES_TRADES, has_underlying
 from madad.domain.kinds.funds import CPI
 from madad.domain.kinds.market import INTRADAY_PRICES
 from madad.domain.names import loosely, security_id
@@ -52,6 +53,8 @@ class Settlement:
     layers: dict[str, str] = field(default_factory=dict)
     bounds: tuple[float, float] | None = None
     """The least and the most that the price can be, where it starts from a close that was rounded."""
+    missing: str = ""
+    """An input that was due and is not on record. Another stood in, so a published price that differs may be right."""
 
     def __post_init__(self) -> None:
         self.market = self.engine.market
@@ -99,6 +102,9 @@ class Settlement:
             "cpi_future": (self._cpi, "points", "ch. B, 1.h.1"),
         }
         way, unit, section = ways[self.contract]
+        if not self.market.calendar.is_open(self.day):
+            text = f"this is not a trading day. If it is the right date, the price is set on {self.eve}"
+            self.notes.append(Note(text, self.day))
         return round_half_up(way(), 5), unit, section
 
     def _step(self, text: str, statements: Statements, *at: int) -> None:
@@ -221,12 +227,24 @@ class Settlement:
             self.notes += (
                 [Note(f"no dollar rate is on record, so that of {day} is taken", self.eve)] if day != self.eve else []
             )
+            if due := self._rates_due_after(day):
+                self.missing = f"no USD rate is on record for {listed(due)}"
             return rates.statements.numbers("rate")[at], day
         raise self._lacks(f"the dollar's representative rate of {self.eve}")
+
+    def _rates_due_after(self, day: date) -> list[date]:
+        """The trading days up to the eve on which the Bank of Israel usually sets a rate: all but Sundays."""
+        return [each for each in self.market.calendar.between(day, self.eve)[1:] if each.weekday() != SUNDAY]
 
     def _euro(self) -> float:
         dollar, day = self._dollar()
         taken = sampling(self.market, day, self.rules.euro_samples)
+        if due := self._rates_due_after(day):
+            # The exchange samples only on a day that has a rate, so samples show that the rate is what is missing.
+            sampled = [each for each in due if np.datetime64(each) in self.market.view.current(EURO_SAMPLES).dates]
+            if sampled or taken.vendor is None:
+                raise self._lacks(f"the dollar's representative rate of {(sampled or due)[-1]}")
+            self.notes.append(Note(f"the dollar/euro samples of {day} are taken with that day's rate", self.eve))
         if taken.vendor is None:
             raise NoAnswerError(
                 f"The {self.contract} of {self.day} lacks exactly {self.rules.euro_samples} samples of the dollar/euro "

@@ -404,3 +404,35 @@ def test_a_daily_price_as_known_during_the_day_says_so(book):
     )
     assert (early["settlement_price"][0], "the day is not over" in notes_of(early)) == (104, True)
     assert (late["settlement_price"][0], notes_of(late)) == (105, "")
+
+
+@pytest.mark.parametrize(
+    ("day", "stated", "status"),
+    [("2024-01-15", 374, "break"), ("2024-01-16", 374, "gap"), ("2024-01-16", 373.5, "match")],
+)
+def test_a_dollar_rate_that_is_due_and_missing_makes_a_gap_and_no_break(rates, day, stated, status):
+    # The eves are a Sunday, which has no rate, and a Monday, which should.
+    rates.import_(table(f"date,contract,settlement_price\n{day},dollar_option,{stated}"))
+    found = rates.reproduce("dollar_option").iloc[0]
+    assert found["status"] == status
+    assert ("no USD rate is on record for 2024-01-15" in found["note"]) == (status != "break")
+
+
+def test_the_euro_does_not_pass_over_a_day_that_was_sampled_for_want_of_its_rate(rates):
+    rates.import_(samples([1.1] * 7))
+    assert f"samples of {THU} are taken" in notes_of(rates.settlement("euro_option", "2024-01-16"))
+    monday = samples([1.2] * 7)
+    rates.import_(monday.assign(time=monday["time"] + pd.Timedelta(days=4)))
+    with pytest.raises(NoAnswerError, match="representative rate of 2024-01-15"):
+        price(rates, "euro_option", "2024-01-16")
+
+
+@pytest.mark.parametrize(("last", "is_doubted"), [(1.092, False), (1.19, True), (0.109, True)])
+def test_euro_samples_that_lie_far_apart_are_doubted(rates, last, is_doubted):
+    rates.import_(samples([1.09] * 5 + [last] * 2))
+    assert ("look for a slip" in notes_of(rates.settlement("euro_option", NEXT_SUN))) == is_doubted
+
+
+def test_an_exercise_date_on_a_closed_day_gets_a_note(rates):
+    notes = [notes_of(rates.settlement("dollar_option", day)) for day in ("2024-01-13", NEXT_SUN)]
+    assert ["not a trading day" in each for each in notes] == [True, False]
