@@ -51,7 +51,7 @@ class _FundFigures:
         fund = np.full(len(figures), self.number)
 
         def last_priced(days: Days) -> Days:
-            place = prices.last(fund, days)
+            place = self.book.closing(fund, days)
             return np.where(place >= 0, prices.day(place), days)
 
         self.before, self.last = last_priced(self.start - 1), last_priced(self.end)
@@ -73,7 +73,10 @@ class _FundFigures:
         return np.asarray(self.is_return & (correction.row["fund"] == self.inputs.name))
 
     def _at_an_end(self, correction: Correction) -> Mask:
-        return dated_within(correction, self.before, self.start - 1) | dated_within(correction, self.last, self.end)
+        # A price of a closed day may stand for the trading day before it.
+        morrows = self.book.market.calendar.morrows
+        at_start = dated_within(correction, self.before, morrows(self.start - 1) - 1)
+        return at_start | dated_within(correction, self.last, morrows(self.end) - 1)
 
     def _price(self, correction: Correction) -> Mask:
         """A return rests on the prices at its two ends, and on those that divide its payments."""

@@ -118,7 +118,7 @@ class _Check:
         days = self.book.days(fund)
         yield (
             "the fund did not trade on the days beside it that have no price on record",
-            replace(publishing, calendar=days.calendar_as_priced),
+            replace(publishing, calendar=days.calendar_as_priced(publishing.first_offer, self.day)),
         )
         if unpriced := days.missing(publishing.calendar.before(self.day), self.day):
             yield (

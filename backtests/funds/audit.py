@@ -68,13 +68,18 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
         Note(f"the return published for {day} is not checked: no earlier price is on record")
         for day in np.unique(end[opens & _within(end, first, last)])
     ]
-    qualified = []
+    qualified, stand_ins = [], []
     for at in np.flatnonzero(_within(end, first, last) & ~opens).tolist():
         caveats = [] if ours.why[at] else [str(each) for each in tables.caveats(calculation, at, measures[at])]
         qualified += caveats[:1]
+        # Every stand-in leaves a caveat, but for a price missing among a deviation's daily returns.
+        may_lack_inputs = bool(caveats) or (measures[at] == "standard_deviation" and not ours.why[at])
         stated, percent, remark = published.numbers("percent")[at], ours.percent[at], ours.why[at] or "; ".join(caveats)
         if abs(percent - stated) > half_unit[at] + _FLOAT_NOISE:
             percent, remark = _second_look(calculation, at, measures[at], stated, half_unit[at]) or (percent, remark)
+        elif may_lack_inputs and (missing := missing_inputs(calculation, at, measures[at])):
+            stand_ins.append(str(end[at]))
+            remark = remark or missing
         note = f"{measures[at]} from {start[at]}" + (f": {remark}" if remark else "")
         comparison.add(end[at].item(), "return", stated, percent, half_unit[at], [name], note)
     price_unit = 0.5 * 10.0 ** -book.prices.statements.decimals("redemption_price").astype(np.float64)
@@ -100,9 +105,8 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
             Note(f"the note column has a caveat for {counted(len(qualified), 'return')}, such as: {qualified[0]}")
         )
     notes += no_effect_notes(book, fund, first or date.min, last or date.max)
-    return conclude(
-        Result(comparison.frame(), [*notes, *tables.strays(book)]), f"Fund {name}", f"fund {name}", book.market
-    )
+    result = Result(comparison.frame(), [*notes, *tables.strays(book)], facts={"stand_ins": stand_ins})
+    return conclude(result, f"Fund {name}", f"fund {name}", book.market)
 
 
 def _second_look(

@@ -28,10 +28,18 @@ class FundDays:
         """The exchange's trading days, less those that the fund is known to leave out."""
         return self._without(self._is_weekday_off | self._is_holiday_abroad)
 
-    @cached_property
-    def calendar_as_priced(self) -> TradingCalendar:
-        """The calendar if no price is missing: every short run of days with no price was then a holiday of the fund."""
-        return self._without(self._is_weekday_off | self._is_skipped)
+    def calendar_as_priced(self, first_offer: date | None, today: date) -> TradingCalendar:
+        """The calendar if no price is missing: every short run of days with no price was then a holiday of the fund.
+
+        So may the days be that lie just outside the prices on record, after the first offer and before `today`.
+        """
+        is_left_out, days = self._is_weekday_off | self._is_skipped, self.exchange.array
+        if len(self.priced):
+            first, last, age = self.priced[0], self.priced[-1], np.timedelta64(self.max_age_days, "D")
+            is_left_out |= (days > last) & (days <= last + age) & (days < np.datetime64(today))
+            if first_offer:
+                is_left_out |= (days < first) & (days >= first - age) & (days > np.datetime64(first_offer))
+        return self._without(is_left_out)
 
     def missing(self, first: date, last: date) -> list[date]:
         """The days from `first` to `last` that have no price, though the fund may have set one."""

@@ -135,6 +135,13 @@ class Book:
         is_kept[closed] = stated.day(stated.last(stated.fund[closed], eves)) != eves
         return stated.where(is_kept)
 
+    def closing(self, fund: Ints, days: Days) -> Ints:
+        """The place of the price that stands at the end of each day, or -1.
+
+        One dated on a closed day stands for the trading day before it, and so for every day until the next one.
+        """
+        return self.prices.last(fund, np.maximum(days, self.market.calendar.morrows(days) - 1))
+
     def days(self, fund: int) -> FundDays:
         if fund not in self._days:
             priced = self.prices.dates[self.prices.of(fund)]

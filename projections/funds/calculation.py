@@ -56,12 +56,12 @@ class Calculation:
         self._why = np.full(len(fund), "", dtype=np.object_)
         self._has_failed = np.zeros(len(fund), dtype=np.bool_)
         offer = book.first_offer[fund]
-        before = prices.last(fund, start - 1)
-        is_priced_since_offer = prices.day(before) >= offer
+        before = book.closing(fund, start - 1)
+        is_priced_since_offer = (prices.day(before) >= offer) & (calendar.eves(start) >= offer)
         self.from_offer = self._share_first_day(start, offer) & (offer <= end) & ~is_priced_since_offer
         self.eve, self.last_day = calendar.eves(np.where(self.from_offer, offer, start)), calendar.eves(end + 1)
         self.before = np.where(self.from_offer, -1, before)
-        self.last = prices.last(fund, end)
+        self.last = book.closing(fund, end)
         self.before_day, self.last_priced = (
             np.where(self.from_offer, self.eve, prices.day(self.before)),
             prices.day(self.last),
@@ -267,7 +267,8 @@ class Calculation:
             self.last_day - self.last_priced > self._max_age,
             lambda at: f"its last price in the period is of {self.last_priced[at]}, {stale} {self.last_day[at]}",
         )
-        self._fail(self.last_priced < np.fmax(self.start, offer), lambda _: "it has no price in the period")
+        has_no_price = (self.last_priced < np.fmax(self.start, offer)) | (self.last == self.before)
+        self._fail(has_no_price, lambda _: "it has no price in the period")
 
     def _rate(self, currency: Ints, days: Days) -> tuple[Floats, Ints]:
         rates, found = self.book.rate(currency, days)
@@ -300,7 +301,7 @@ class Calculation:
         )
         ex, is_1999 = book.prices.first(fund, record + 1), self.is_1999[period]
         ex_day, pay_day = book.market.calendar.morrows(record), np.minimum(paid, self.last_priced[period])
-        price = np.where(is_1999, np.maximum(book.prices.last(fund, pay_day), ex), ex)
+        price = np.where(is_1999, np.maximum(book.closing(fund, pay_day), ex), ex)
         wanted = np.where(is_1999, np.maximum(pay_day, ex_day), ex_day)
         lacking = dict(
             zip(

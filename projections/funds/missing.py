@@ -58,9 +58,12 @@ def lacking_unit_prices(calculation: Calculation, at: int) -> list[int]:
 def _missing_prices(calculation: Calculation, at: int, measure: str) -> Iterator[date]:
     book, payments = calculation.book, calculation.payments
     days = book.days(int(calculation.fund[at]))
+    ends = [(calculation.last_priced[at].item(), calculation.last_day[at].item())]
     if not calculation.from_offer[at]:
-        yield from days.missing(calculation.before_day[at].item() + ONE_DAY, calculation.eve[at].item())
-    yield from days.missing(calculation.last_priced[at].item() + ONE_DAY, calculation.last_day[at].item())
+        ends.append((calculation.before_day[at].item(), calculation.eve[at].item()))
+    for taken, due in ends:
+        # The price taken may be of a closed day after the one that is due.
+        yield from days.missing(min(taken + ONE_DAY, due), due)
     if measure == "standard_deviation":
         yield from days.missing(calculation.start[at].item(), calculation.last_day[at].item())
     for each in np.flatnonzero(payments.period == at):

@@ -67,6 +67,39 @@ def _earliest_starts(book: Book, funds: Ints, publishing: Publishing) -> tuple[D
     return earliest[funds], has_changed[funds]
 
 
+def _periods_of_peers(
+    book: Book, funds: Ints, publishing: Publishing, start: Days, end: Days, is_lawful: Mask, has_own_period: Mask
+) -> Days:
+    """Fund x period: the first days of more periods to last month's end, padded with NaT.
+
+    A period from one fund's first offer or change of policy may be lawful for its peers too, as one from 1 January is.
+    They must then show it (3a(2)). The last column of `start` holds those own periods.
+    """
+    headings, managers = (book.attribute(column, publishing.day)[funds] for column in ("heading", "manager"))
+    groups: dict[str, list[int]] = {}
+    for at, heading in enumerate(headings):
+        if heading:
+            groups.setdefault(plainly_typed(heading).casefold(), []).append(at)
+    added: dict[int, list[date]] = {}
+    for peers in groups.values():
+        owners = [at for at in peers if has_own_period[at]]
+        if not owners or len(set(filter(None, managers[peers]))) < 2:
+            continue
+        each = {at: book.publishing(int(funds[at]), publishing.day, publishing.medium, publishing.text) for at in peers}
+        periods = {each[at].named(Period(start[at, -1].item(), publishing.month_end)) for at in owners}
+        for at, peer in each.items():
+            given = zip(start[at, is_lawful[at]].tolist(), end[at, is_lawful[at]].tolist(), strict=True)
+            spans = {peer.span(Period(*period)) for period in given}
+            for period in sorted(periods, reverse=True):
+                if peer.span(period) not in spans and peer.stands(period):
+                    spans.add(peer.span(period))
+                    added.setdefault(at, []).append(peer.named(period).start)
+    shared = np.full((len(funds), max(map(len, added.values()), default=0)), NO_DAY, "datetime64[D]")
+    for at, days in added.items():
+        shared[at, : len(days)] = days
+    return shared
+
+
 def standard_table(
     book: Book, funds: Ints, day: date, medium: str, text: str | None, years: int, report_end: date | None
 ) -> Result:
@@ -103,6 +136,11 @@ def standard_table(
         for at in np.flatnonzero(is_lawful[:, -1]):
             own = book.publishing(int(funds[at]), day, medium, text)
             is_long[at, -1] = not own.is_short(Period(earliest[at].item(), publishing.month_end))
+        if publishing.is_online:
+            shared = _periods_of_peers(book, funds, publishing, start, end, is_lawful, is_long[:, -1])
+            start, end = np.c_[start, shared], np.c_[end, np.full(shared.shape, end[0, -1])]
+            labels = np.c_[labels, np.full(shared.shape, "as shown for a peer", np.object_)]
+            is_lawful, is_long = np.c_[is_lawful, ~np.isnat(shared)], np.c_[is_long, np.zeros(shared.shape, np.bool_)]
     fund = np.broadcast_to(funds[:, None], start.shape)
     calculation = Calculation(book, fund[is_lawful], start[is_lawful], end[is_lawful], publishing.text == "1999")
     shown = is_lawful.copy()

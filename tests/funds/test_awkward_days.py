@@ -238,3 +238,45 @@ def test_a_restatement_tells_of_the_price_that_stood_in(book):
     found = book.restate("1", "2023-02-01")
     assert [10, 12] in found[["was", "now"]].to_numpy().tolist()
     assert "as it was known, the price of 2022-12-27 stands for 2022-12-29" in notes_of(found)
+
+
+def test_a_price_on_a_closed_day_gives_one_return_however_the_period_is_written(book):
+    # Thursday 30 March has no price, and Saturday's stands for it.
+    book.import_(*fund(without=["2023-03-30"], priced={"2023-06-29": 121}), prices(d2023_04_01=110))
+    to_march = {percents(book, "2023-01-01", end)["nominal"] for end in ("2023-03-30", "2023-03-31", "2023-04-01")}
+    from_april = {percents(book, day, "2023-06-30")["nominal"] for day in ("2023-03-31", "2023-04-01", "2023-04-02")}
+    assert (to_march, from_april) == ({10}, {10})
+    book.import_(table("fund,from,to,percent\n1,2023-01-01,2023-03-30,3.00"))
+    assert book.reproduce("1")["status"].tolist() == ["gap"]
+
+
+def test_a_price_on_the_closed_day_of_a_first_offer_does_not_replace_100(book):
+    book.import_(table("fund,first_offer\n1,2022-03-12"), prices(d2022_03_12=101, d2022_03_13=102, d2022_12_29=108))
+    assert [percents(book, day, "2022-12-31")["nominal"] for day in ("2022-03-12", "2022-03-13")] == [8, 8]
+
+
+@pytest.mark.parametrize(
+    ("priced", "period", "status"),
+    [
+        ({"last": "2023-12-28"}, "2023-01-01 2023-12-28", "gap"),
+        ({"last": "2023-12-14"}, "2023-01-01 2023-12-14", "violation"),
+        ({"without": pd.date_range("2021-11-01", "2023-01-01").astype(str)}, "2023-01-02 2023-12-31", "gap"),
+    ],
+)
+def test_a_day_just_outside_the_prices_on_record_may_be_no_trading_day_of_the_fund(book, priced, period, status):
+    book.import_(fund(**priced))
+    assert set(check(book, period, **IN_JANUARY)["status"]) == {status}
+
+
+@pytest.mark.parametrize(("offer", "shared"), [("2022-01-02", 1), ("2022-02-01", 1), ("2022-03-01", 0)])
+def test_a_peer_table_shows_one_funds_own_period_for_each_peer_that_may_show_it(book, offer, shared):
+    # In February 2024 any fund may start a period on 1 January or 1 February of an earlier year.
+    book.import_(*fund(first="2019-06-03"), *fund("2", first=offer, manager="Theirs"))
+    offered = book.returns_table(heading="Shares", on="2024-02-12", medium="internet")
+    assert (offered["period"] == "as shown for a peer").sum() == shared
+    figures = [
+        f"{row['from']:%Y-%m-%d} {row['to']:%Y-%m-%d} {measure} fund={row['fund']}"
+        for row in offered.to_dict("records")
+        for measure in ("nominal", "standard_deviation")
+    ]
+    assert verdicts(check(book, *figures, date="2024-02-12", medium="internet")) == []
