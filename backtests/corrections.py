@@ -33,6 +33,18 @@ class Correction:
     new: Row | None
     changed: tuple[str, ...]
     """The columns whose values differ."""
+    is_first: bool = False
+    """True for a fact that was recorded late, and corrects no earlier statement."""
+
+    @property
+    def filled(self) -> tuple[str, ...]:
+        """Those of the changed columns that were empty. A default or a derived value was then in effect."""
+        old = self.old
+        return tuple(name for name in self.changed if old and old[name] is None)
+
+    @property
+    def only_fills(self) -> bool:
+        return bool(self.changed) and self.filled == self.changed
 
     @property
     def day(self) -> date:
@@ -54,7 +66,7 @@ class Correction:
 
 
 def corrections(view: View, kind: Kind) -> list[Correction]:
-    """Those known in the view. More detail in an empty cell is a first statement, and no correction."""
+    """Those known in the view, with each later statement that fills an empty cell."""
     rows = _restated_rows(view, kind)
     histories: dict[Key, list[Row]] = defaultdict(list)
     openings: dict[Key, Row] = {}
@@ -92,6 +104,11 @@ def _restated_rows(view: View, kind: Kind) -> list[Row]:
     else:
         rows = rows.filter(pa.array(np.isin(columns.days(rows[kind.dated_by]), statements.dates[is_replaced])))
         rows = rows.filter(pa.array(columns.repeated(columns.key_codes(rows, kind.key))))
+    return as_rows(kind, rows)
+
+
+def as_rows(kind: Kind, rows: pa.Table) -> list[Row]:
+    """With times in microseconds."""
     for name in ("known_at", *(field.name for field in kind.fields if field.type is Type.TIME)):
         rows = columns.replace(rows, name, rows[name].cast(pa.int64()))
     return list(rows.to_pylist())
@@ -109,9 +126,8 @@ def _changes(kind: Kind, history: list[Row], joins_later: bool) -> Iterator[Corr
     state: Row | None = None
     original = min(row["position"] for row in history)
     for step, (_, rows) in enumerate(groupby(history, lambda each: (each["known_at"], each["position"]))):
-        old, was_withdrawn = state, False
+        old = state
         for row in rows:
-            was_withdrawn |= bool(row["withdrawn"])
             state = _after(kind, state, row)
         if old and row["position"] == original < old["position"]:
             # The first statement corrects nothing, even where a later one is dated before it.
@@ -119,8 +135,6 @@ def _changes(kind: Kind, history: list[Row], joins_later: bool) -> Iterator[Corr
         fields = [field for field in kind.values if not field.is_stamp]
         if old and state:
             fields = [field for field in fields if _value(old, field) != _value(state, field)]
-            if kind.accumulates and not was_withdrawn:
-                fields = [field for field in fields if old[field.name] is not None]
             if fields:
                 yield Correction(kind, row, old, state, tuple(field.name for field in fields))
         elif (stated := old or state) and (step or joins_later):
@@ -160,7 +174,7 @@ def corrections_table(view: View, found: Sequence[tuple[str, Correction]]) -> pd
             "of": [role for role, _ in found],
             "kind": [each.kind.title for each in rows],
             "fact": [_named(each) for each in rows],
-            "change": ["retracted" if header.retracts else "corrected" for header in headers],
+            "change": [_change(each, header) for each, header in pairs],
             "old": [_written(each, each.old) for each in rows],
             "new": [_written(each, each.new) for each in rows],
             "actor": [header.actor for header in headers],
@@ -173,6 +187,14 @@ def corrections_table(view: View, found: Sequence[tuple[str, Correction]]) -> pd
             ],
         }
     )
+
+
+def _change(correction: Correction, header: Header) -> str:
+    if header.retracts:
+        return "retracted"
+    if correction.is_first:
+        return "first recorded"
+    return "filled in" if correction.only_fills else "corrected"
 
 
 def _named(correction: Correction) -> str:

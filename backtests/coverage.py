@@ -1,7 +1,7 @@
 """What a verdict covers: the days and figures checked, what was taken on trust, and what was corrected afterwards."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from madad.backtests.corrections import Correction, corrections, corrections_table, of_one_import
 from madad.backtests.inputs import Inputs, Published
+from madad.backtests.late_facts import late_facts
 from madad.domain.errors import counted, listed
 from madad.domain.numbers import Days, Mask
 from madad.domain.times import NEVER
@@ -46,14 +47,18 @@ def coverage(audit: Result, inputs: Inputs, first: date | None, last: date | Non
     of_publications = list(_corrected_publications(view, inputs, figures, *span))
     named = {each.fact for each in of_publications}
     # One correction may bear on the figures in two ways.
-    late = {(each.row["position"], each.row["row"]): each for each in _corrected_inputs(view, inputs, figures)}
-    of_inputs = [each for each in late.values() if each.fact not in named]
-    found = [("publication", each) for each in of_publications] + [("input", each) for each in of_inputs]
+    late = {(each.row["position"], each.row["row"]): each for each in _late_inputs(view, inputs, figures)}
+    of_inputs = [each for each in late.values() if not each.is_first and each.fact not in named]
+    corrected = {each.fact for each in of_inputs}
+    added = [each for each in late.values() if each.is_first and each.fact not in named and each.fact not in corrected]
+    found = [("publication", each) for each in of_publications] + [("input", each) for each in of_inputs + added]
     found.sort(key=lambda each: (each[1].row["position"], each[1].row["row"]))
     table = corrections_table(view, found)
     counts |= {
         "on_trust": trusted,
-        "inputs_corrected": len({each.fact for each in of_inputs}),
+        "inputs_corrected": len(corrected),
+        "inputs_added": len(added),
+        "figures_on_stand_ins": sum(day <= str(last or date.max) for day in audit.facts.get("stand_ins", ())),
         "publications_corrected": len(named),
         "correcting_events": sorted({each.row["position"] for _, each in found}),
     }
@@ -144,20 +149,21 @@ def _corrected_publications(
         is_always_due, owner = any(each.is_always_due for each in published), published[0].owner
         for correction in corrections(view, kind):
             is_own = owner is None or correction.row[owner[0]] == owner[1]
-            if published[0].is_input and correction.new:
+            if (published[0].is_input and correction.new) or correction.only_fills:
                 continue
             if is_own and (correction.day in compared or (is_always_due and start <= correction.day <= end)):
                 yield correction
 
 
-def _corrected_inputs(view: View, inputs: Inputs, figures: pd.DataFrame) -> Iterator[Correction]:
+def _late_inputs(view: View, inputs: Inputs, figures: pd.DataFrame) -> Iterator[Correction]:
     """Those that came after a figure that rests on them was first published, by either clock.
 
     A correction can be backdated, and a publication can be imported years late, so neither clock is enough alone.
     """
     known, position = figures["known"].to_numpy(), figures["position"].to_numpy()
     for kind, bears_on in inputs.tests(figures):
-        found = corrections(view, kind)
+        # A member that joins a list is in both, and the later entry, the correction, is the one that is kept.
+        found = [*late_facts(inputs, kind, figures), *_in_effect(inputs, corrections(view, kind))]
         headers = view.log.headers([*position.tolist(), *(each.row["position"] for each in found)] if found else ())
         for correction in found:
             affected: Mask = bears_on(correction)
@@ -169,6 +175,15 @@ def _corrected_inputs(view: View, inputs: Inputs, figures: pd.DataFrame) -> Iter
             earlier = np.unique(position[affected & (position < own.position)]).tolist()
             if any(not of_one_import(headers[each], own) for each in earlier):
                 yield correction
+
+
+def _in_effect(inputs: Inputs, found: list[Correction]) -> Iterator[Correction]:
+    """Less the empty cells that were filled with the value that already applied."""
+    for each in found:
+        same = [name for name in each.filled if inputs.changes_nothing(each, name)]
+        changed = tuple(name for name in each.changed if name not in same)
+        if changed or not same:
+            yield replace(each, changed=changed)
 
 
 def _lines(counts: dict[str, Any]) -> Iterator[str]:
@@ -183,18 +198,30 @@ def _lines(counts: dict[str, Any]) -> Iterator[str]:
     if gaps := counts["figures"] - counts["figures_checked"] - left_out:
         unchecked.append(f"{counted(gaps, 'figure')} with a gap")
     if left_out:
-        dated = " to ".join(dict.fromkeys([counts["left_out_from"], counts["left_out_to"]]))
-        unchecked.append(f"{counted(left_out, 'figure')} outside what the inputs cover, dated {dated}")
+        unchecked.append(left_out_words(counts))
     if unchecked:
         yield f"Not checked: {'; '.join(unchecked)}."
+    if counts["figures_on_stand_ins"]:
+        yield stand_ins_line(counts)
     yield f"Taken on trust: {listed(counts['on_trust'], 20) if counts['on_trust'] else 'no published layer'}."
     yield corrections_line(counts)
+
+
+def left_out_words(counts: dict[str, Any]) -> str:
+    dated = " to ".join(dict.fromkeys([counts["left_out_from"], counts["left_out_to"]]))
+    return f"{counted(counts['figures_left_out'], 'figure')} outside what the inputs cover, dated {dated}"
+
+
+def stand_ins_line(counts: dict[str, Any]) -> str:
+    return f"Matched only on a stand-in for a missing input: {counted(counts['figures_on_stand_ins'], 'figure')}."
 
 
 def corrections_line(counts: dict[str, Any]) -> str:
     line = f"Corrected or retracted after publication: {counted(counts['inputs_corrected'], 'input')}"
     if counts["publications_corrected"]:
         line += f", and {counts['publications_corrected']:,} of the published figures themselves"
+    if counts["inputs_added"]:
+        line += f". First recorded after publication: {counted(counts['inputs_added'], 'input')}"
     return line + "."
 
 

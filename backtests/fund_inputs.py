@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,15 @@ from madad.domain.kinds import funds as kinds
 from madad.domain.kinds.governance import AMENDMENTS
 from madad.domain.kinds.market import CALENDAR, EXCHANGE_RATES
 from madad.domain.numbers import Days, Mask
+from madad.domain.schema import SHEKEL
+from madad.domain.times import ONE_DAY
 from madad.projections.dated import pick
 from madad.projections.funds.book import Book
 
 
 class FundInputs(Inputs):
+    prices = kinds.FUND_PRICES
+
     def __init__(self, book: Book, name: str) -> None:
         own = ("fund", name)
         returns = Published("return", kinds.PUBLISHED_RETURNS, own, ("from", "measure"))
@@ -32,6 +37,21 @@ class FundInputs(Inputs):
 
     def tests(self, figures: pd.DataFrame) -> Iterator[Test]:
         return _FundFigures(self, figures).tests()
+
+    def changes_nothing(self, correction: Correction, column: str) -> bool:
+        row = correction.new or correction.row
+        if column == "unit_price":
+            return Decimal(row["unit_price"]) == Decimal(row["redemption_price"])
+        if column != "currency" or correction.kind not in (kinds.FUNDS, kinds.FUND_PRICES):
+            return False
+        # A price takes its fund's currency of that day, and a row of `funds` that of the row before it.
+        day = correction.day - ONE_DAY if correction.kind is kinds.FUNDS else correction.day
+        return bool(row["currency"] == self._currency_on(row["fund"], day))
+
+    def _currency_on(self, fund: str, day: date) -> str:
+        terms = self.market.view.current(kinds.FUNDS).about("fund", fund).records()
+        stated = [(each["date"], each["currency"]) for each in terms if each["currency"] and each["date"] <= day]
+        return str(max(stated, default=(day, SHEKEL))[1])
 
 
 class _FundFigures:

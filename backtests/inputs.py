@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from madad.backtests.corrections import Correction
+from madad.domain.kinds.market import PRICES
 from madad.domain.numbers import Days, Mask
 from madad.domain.schema import Kind
 from madad.projections.market import Market
@@ -42,6 +43,9 @@ class Inputs:
     has_own_range = False
     """Whether the audit covers the days that have inputs, rather than all that have publications."""
 
+    prices = PRICES
+    """The kind without which no figure can be checked."""
+
     def __init__(self, market: Market, publications: Sequence[Published]) -> None:
         self.market, self.publications = market, publications
         self._series: dict[tuple[object, ...], Days] = {}
@@ -52,6 +56,18 @@ class Inputs:
     def trusted(self, figures: pd.DataFrame, layers: Mapping[str, str]) -> list[str]:
         """What somebody else worked out, and the audit took as given."""
         raise NotImplementedError
+
+    def changes_nothing(self, correction: Correction, column: str) -> bool:
+        """Whether an empty cell was filled with the very value that was in effect."""
+        if correction.kind is not PRICES or column != "base":
+            return False
+        prices = self.market.prices
+        row, security = prices.row(correction.day), self.market.numbers.get(correction.row["security"])
+        if not row or security is None:
+            return False
+        derived = prices.settled.by_action.get((row, security), prices.price[row - 1, security])
+        # Another statement may have replaced this one since, and is then counted itself.
+        return bool(np.isclose(prices.stated_base[row, security], derived, rtol=1e-12, atol=0))
 
     def extent(self) -> tuple[date, date] | None:
         """The first and the last day that have inputs, where the audit has a range of its own."""

@@ -1,10 +1,9 @@
-"""A count of every published figure on record, to show which of them an audit passed over."""
+"""A count of every published figure on record, so that a subject that cannot be audited is still listed."""
 
 from collections import Counter, defaultdict
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from madad.domain.derivatives.rules import DERIVATIVES
 from madad.domain.kinds import derivatives, funds, publications
@@ -47,9 +46,3 @@ def published_figures(view: View, last: date | None) -> dict[tuple[str, str], Pu
             if day <= end:
                 found["other", name][day, figure] += 1
     return dict(found)
-
-
-def passed_over(published: Published, audit: pd.DataFrame) -> Published:
-    """The figures that have no row in the table of `reproduce`."""
-    rows = audit[audit["published"].notna()]
-    return published - Counter(zip(rows["date"].dt.date, rows["figure"], strict=True))

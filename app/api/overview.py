@@ -10,7 +10,8 @@ import pandas as pd
 
 from madad.api.subjects import Asked, Contracts, Fund, PriceIndex, Subject, subject
 from madad.backtests.comparison import Comparison, NothingPublishedError
-from madad.backtests.on_record import Published, passed_over, published_figures
+from madad.backtests.coverage import corrections_line, coverage, left_out_words, stand_ins_line
+from madad.backtests.on_record import Published, published_figures
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
@@ -26,6 +27,7 @@ from madad.projections.timeline import Note
 TABLES = ("subjects", "breaks")
 _SUBJECTS = ["name", "kind", "title", "first_day", "last_day", "level", "figures", "breaks", "gaps", "status", "note"]
 _GROUPS = {"index": "index", "universe": "index", "fund": "fund", "other": "other"}
+_COUNTS = ("figures_left_out", "figures_on_stand_ins", "inputs_corrected", "inputs_added", "publications_corrected")
 _BREAKS = ["name", "kind", "date", "figure", "status", "figures", "largest_difference"]
 
 
@@ -36,7 +38,7 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
     on_record = published_figures(engine.market.view, last)
     for row in _subjects(engine, end, on_record):
         row["status"] = "" if row["kind"] == "universe" else "nothing to check"
-        audit = _audit(engine, row, on_record.get((_GROUPS[row["kind"]], row["name"]), Counter()), end)
+        audit = _audit(engine, row, on_record.get((_GROUPS[row["kind"]], row["name"]), Counter()), last)
         if len(audit):
             counts, exceptions = audit["status"].value_counts(), audit[audit["status"] != "match"]
             row |= {"figures": len(audit), "breaks": counts.get("break", 0), "gaps": counts.get("gap", 0)}
@@ -54,9 +56,9 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
     summary += f" Not reproduced: {listed(failed)}." if failed else ""
     summary += f" Could not be checked: {listed(unchecked)}." if unchecked else ""
     notes = [Note(f"{row['name']} could not be checked. {row['note']}") for row in rows if row["status"] == "no answer"]
-    notes += [
-        Note(f"{row['name']}: {row['note']}") for row in rows if row["status"] == "not reproduced" and "note" in row
-    ]
+    notes += [Note(f"{row['name']}: {' '.join(row['caveats'])}") for row in rows if row.get("caveats")]
+    covered = {row["name"]: row["coverage"] for row in rows if "coverage" in row}
+    summary += _totals([row["coverage"] for row in rows if "coverage" in row])
     for fund in range(len(engine.funds.names)):
         notes += no_effect_notes(engine.funds, fund, last=last or date.max)
     notes += strays(engine.funds)
@@ -68,36 +70,73 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
         )
         frame = pd.DataFrame(rows, columns=_SUBJECTS).astype(types)
     summary = summary if audited else "No publication is on record to check."
-    return Result(frame, notes, [summary], decimals={"level": 2}, ok=not (failed or unchecked))
+    return Result(
+        frame, notes, [summary], decimals={"level": 2}, ok=not (failed or unchecked), facts={"subjects": covered}
+    )
 
 
-def _audit(engine: Engine, row: dict[str, Any], published: Published, end: pd.Timestamp) -> pd.DataFrame:
-    """The audit up to a day, with a gap for each figure that it passes over. Notes in `row` what went wrong."""
-    audit, error = Comparison().frame(), None
+def _audit(engine: Engine, row: dict[str, Any], published: Published, last: date | None) -> pd.DataFrame:
+    """The table of `reproduce` up to a day. Puts in `row` what it covers, or why nothing could be checked."""
     if not published:
-        return audit
+        return Comparison().frame()
+    error = None
     try:
-        audit = _subject(engine, row).reproduce(None, None).frame
-        audit = audit[audit["date"] <= end]
+        audited = _subject(engine, row)
+        result = audited.reproduce(None, None)
+        result.frame = result.frame[result.frame["date"] <= pd.Timestamp(last or date.max)]
+        if result.frame["published"].notna().any():
+            row["coverage"] = coverage(result, audited.inputs(), None, last).counts
+            row["caveats"] = list(_caveats(row["coverage"]))
+            remarks = list(row["caveats"])
+            if warnings := {str(note) for note in result.notes if (note.day or date.min) <= (last or date.max)}:
+                remarks.append(f"`madad reproduce` gives {counted(len(warnings), 'warning')}.")
+            if remarks:
+                row["note"] = " ".join(remarks)
+            return result.frame
     except NothingPublishedError:
         pass
     except (InputError, NoAnswerError) as refusal:
         error = str(refusal)
-    unchecked = passed_over(published, audit)
+    return _all_gaps(engine, row, published.copy(), error)
+
+
+def _caveats(covered: dict[str, Any]) -> Iterator[str]:
+    """What a status alone would hide, in the words of `reproduce`."""
+    if covered["figures_left_out"]:
+        yield f"Not checked: {left_out_words(covered)}."
+    if covered["figures_on_stand_ins"]:
+        yield stand_ins_line(covered)
+    if covered["correcting_events"]:
+        yield corrections_line(covered)
+
+
+def _all_gaps(engine: Engine, row: dict[str, Any], unchecked: Published, error: str | None) -> pd.DataFrame:
+    """For a subject none of whose publications can be checked."""
     if row["kind"] == "index" and row["name"] != VTA35 and "first_day" in row and not error:
         _excuse_opening_close(engine, row["name"], row["first_day"].date(), unchecked)
-    if not unchecked:
-        return audit
-    days = sorted({day for day, _ in unchecked})
-    row["note"] = error or (
-        f"The inputs do not reach {counted(unchecked.total(), 'published figure')}, of {listed(days, 3)}."
-    )
-    if audit["published"].isna().all():
-        row["status"] = "no answer"
     gaps = Comparison()
+    if unchecked:
+        days = sorted({day for day, _ in unchecked})
+        row["status"] = "no answer"
+        row["note"] = error or (
+            f"The inputs do not reach {counted(unchecked.total(), 'published figure')}, of {listed(days, 3)}."
+        )
     for day, figure in unchecked.elements():
         gaps.add(day, figure, np.nan, np.nan, np.nan)
-    return pd.concat([audit, gaps.frame()]) if len(audit) else gaps.frame()
+    return gaps.frame()
+
+
+def _totals(covered: list[dict[str, Any]]) -> str:
+    """The caveats of all subjects together, to go with the verdict."""
+    total = {key: sum(each[key] for each in covered) for key in _COUNTS}
+    parts = []
+    if total["figures_left_out"]:
+        parts.append(f"Not checked: {counted(total['figures_left_out'], 'figure')} outside what the inputs cover.")
+    if total["figures_on_stand_ins"]:
+        parts.append(stand_ins_line(total))
+    if any(each["correcting_events"] for each in covered):
+        parts.append(corrections_line(total))
+    return "".join(f" {each}" for each in parts)
 
 
 def _excuse_opening_close(engine: Engine, name: str, first_day: date, unchecked: Published) -> None:

@@ -1,5 +1,7 @@
 """A verdict says what it covers. All data is synthetic."""
 
+from itertools import permutations
+
 import pandas as pd
 import pytest
 
@@ -254,3 +256,65 @@ def test_a_backtest_and_a_sweep_refuse_a_range_with_no_trading_day(late_rules):
 def test_a_base_price_above_the_close_or_far_below_it_is_doubted(pair, base, is_doubted):
     pair.import_(closes([WED], A=[120]).assign(base=base))
     assert ("no action is on record" in notes_of(pair.reproduce("X"))) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("security", "close", "base", "expected"), [("A", 120, 108, 1), ("A", 120, 110, 0), ("Z", 7, 6, 0)]
+)
+def test_a_base_price_filled_in_later_counts_if_it_changes_the_one_in_effect(pair, security, close, base, expected):
+    pair.import_(closes([TUE], **{security: [close]}).assign(base=base, volume=9))
+    assert covered(pair) == (expected, 0)
+    assert ("base 108 agorot, volume 9, filled in by" in pair.reproduce("X").attrs["summary"][-1]) == bool(expected)
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        (f"fund,date,redemption_price,unit_price\n7,{TUE},100,80", (1, 0)),
+        (f"fund,date,redemption_price,unit_price\n7,{TUE},100,100.0", (0, 0)),
+        (f"fund,date,redemption_price,unit_price\n7,{WED},100,80", (0, 0)),
+        (f"fund,date,redemption_price,currency\n7,{WED},100,USD", (1, 0)),
+        (f"fund,date,redemption_price,currency\n7,{WED},100,ILS", (0, 0)),
+        (f"fund,record_date,bonus_percent\n7,{TUE},5", (0, 1)),
+        (f"fund,record_date,bonus_percent\n7,{THU},5", (0, 0)),
+        (f"fund,date,currency\n7,{TUE},USD", (0, 1)),
+        (f"fund,date,currency,name\n7,{TUE},ILS,Seven", (0, 0)),
+    ],
+)
+def test_what_is_filled_in_or_added_behind_a_funds_return_is_counted(later, expected):
+    book = opened(
+        table("fund,date,redemption_price\n" + "".join(f"7,{day},100\n" for day in (SUN, MON, TUE, WED, THU))),
+        table(f"fund,record_date,payment_date,payment_percent\n7,{MON},{TUE},4"),
+        table(f"fund,from,to,percent\n7,{MON},{WED},5.00"),
+    )
+    book.import_(table(later))
+    assert covered(book, 7, "inputs_corrected", "inputs_added") == expected
+
+
+@pytest.mark.parametrize("order", ["".join(each) for each in permutations("apl")])
+def test_an_action_is_late_only_after_both_the_levels_and_the_prices(order):
+    files = {
+        "a": action(TUE, "A", "dividend", amount=2, unit="agorot"),
+        "p": closes(**SHARES),
+        "l": published(levels=CLOSES),
+    }
+    apart, together = opened(index_of(MON, A=1, B=1)), opened(index_of(MON, A=1, B=1), *map(files.get, order))
+    for each in order:
+        apart.import_(files[each])
+    assert covered(apart, "X", "inputs_corrected", "inputs_added") == (0, int(order[-1] == "a"))
+    assert covered(together, "X", "inputs_added") == (0,)
+
+
+def test_an_action_that_became_known_after_the_publication_is_late_wherever_it_is_in_the_log():
+    book = opened(closes(**SHARES), index_of(MON, A=1, B=1))
+    book.import_(action(TUE, "A", "dividend", amount=2, unit="agorot"), known_at=THU)
+    book.import_(published(levels=CLOSES))
+    assert "First recorded after publication: 1 input." in " ".join(book.reproduce("X").attrs["summary"])
+
+
+def test_a_later_composition_counts_once_and_the_first_does_not():
+    book = opened(closes(**SHARES), published(levels=CLOSES))
+    book.import_(index_of(MON, A=1, B=1))
+    assert covered(book, "X", "inputs_added") == (0,)
+    book.import_(index_of(WED, A=1, B=2), action(TUE, "Z", "split", ratio=2))
+    assert covered(book, "X", "inputs_added") == (1,)
