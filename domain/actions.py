@@ -5,23 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from math import log, prod
 
-# The order of one security's entries on one day. Terms are per share held before any of them, so the
-# actions that pay out come before those that change the count, and the new shares of one do not earn
-# another. After them the day goes on: the close, then removals, then a review, which takes effect at
-# the next open.
-ORDER = {
-    "dividend": 0,
-    "coupon": 0,
-    "spin_off": 1,
-    "dividend_in_kind": 2,
-    "partial_redemption": 2,
-    "rights": 3,
-    "bonus": 4,
-    "split": 5,
-    "ex_price": 6,  # the exchange's own coefficient for the day: it sums up all of the above
-    "takeover": 7,  # replaces the close, so it has no part in the base price
-    "final_redemption": 7,
-}
 INCOME = ("dividend", "coupon")
 PAID_OUT = (*INCOME, "spin_off", "dividend_in_kind")
 LAST_DAY = ("takeover", "final_redemption")
@@ -79,7 +62,7 @@ def together(ratios: Sequence[tuple[Action, float]]) -> float:
 
 
 def ex_price(close: float, actions: Sequence[tuple[Action, float]]) -> float:
-    """The base price after one day's actions, each given with its amount in agorot, in `ORDER`.
+    """The base price after one day's actions, each given with its amount in agorot, in the day's order.
 
     It is what one share and the cash paid in or out are worth, over the shares that it becomes.
     """

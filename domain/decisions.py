@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from madad.domain.kinds.governance import POWERS
 
+MOVES = ("move_update", "move_record_date", "move_float_date")
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -32,9 +34,6 @@ class Decision:
     @property
     def section(self) -> str:
         return POWERS[self.decision].section
-
-    def covers(self, index: str) -> bool:
-        return self.index in (None, index)
 
     def in_force(self, day: datetime.date) -> bool:
         return self.date <= day and (self.until is None or day <= self.until)

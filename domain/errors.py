@@ -3,9 +3,25 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
+from madad.domain.messages import PYTHON, Message
+from madad.domain.messages import listed as listed
+
 
 class MadadError(Exception):
     """Base of every error that Madad raises on purpose. The message gives the cause and the next step."""
+
+    def __init__(self, message: str | Message = "") -> None:
+        self.message = Message.of(message)
+        """Pass this on, and not the error's text, so that each front door can still word it."""
+        super().__init__(str(self))
+
+    @property
+    def parameter(self) -> str | None:
+        """The first of the query's parameters that the message names, as Python spells it."""
+        return next(iter(self.message.parameters), None)
+
+    def __str__(self) -> str:
+        return self.message.worded(PYTHON)
 
 
 class InputError(MadadError):
@@ -27,19 +43,12 @@ class MadadWarning(UserWarning):
 MAX_FAULTS_SHOWN = 200
 
 
-def refuse_import(faults: Sequence[str]) -> InputError:
+def refuse_import(faults: Sequence[str | Message]) -> InputError:
     """One error that lists every fault of an import."""
     lines = list(faults[:MAX_FAULTS_SHOWN])
     if len(faults) > len(lines):
         lines.append(f"... and {len(faults) - len(lines):,} more faults.")
-    return InputError(("\n" if len(lines) > 1 else " ").join([*lines, "Nothing was imported."]))
-
-
-def listed(names: Iterable[object], most: int = 8) -> str:
-    """Names for a message: "a, b, c and 4 more"."""
-    texts = [str(name) for name in names]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
+    return InputError(Message.joined([*lines, "Nothing was imported."], "\n" if len(lines) > 1 else " "))
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from madad.domain.numbers import Floats
 
 
-def index_units(shares: Floats, free_float: Floats, liquidity: Floats, factor: Floats) -> Floats:
+def index_units(shares: Floats, free_float: Floats, liquidity: Floats, factor: Floats | float) -> Floats:
     """Q F L f: how much of each member the index holds."""
     return shares * (free_float / 100) * liquidity * factor
 

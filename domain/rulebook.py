@@ -12,10 +12,9 @@ import msgspec
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35, SettlementRules, VolatilityRules
 from madad.domain.errors import InputError, NoAnswerError, suggestion
 from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
-from madad.domain.multi_asset.rules import MULTI_ASSET, MultiAssetRules, UniverseRules
+from madad.domain.multi_asset.rules import MULTI_ASSET, UniverseRules
 from madad.domain.names import index_name
-from madad.domain.parameters import LevelRules, Rules
-from madad.domain.plain import MARKET, PlainRules
+from madad.domain.parameters import RULES_BY_UNIVERSE, LevelRules, Rules
 from madad.domain.rulefile import ALWAYS, read_value, worded
 from madad.domain.tase.rules import EXCHANGE, RIMON, TAMAR, ExchangeRules, IndexRules, RimonRules, TamarRules
 from madad.domain.times import ONE_DAY
@@ -31,7 +30,6 @@ _TYPES: dict[str, type[Rules]] = {
     VTA35: VolatilityRules,
     DERIVATIVES: SettlementRules,
 }
-_TYPE_BY_UNIVERSE: dict[str, type[Rules]] = {MULTI_ASSET: MultiAssetRules, MARKET: PlainRules}
 _NAMES_SCOPES = (
     "universe",
     "variant_of",
@@ -74,9 +72,9 @@ class Rulebook:
             for scope, own in self._by_scope.items()
         }
         self._types = _TYPES | {
-            s.scope: _TYPE_BY_UNIVERSE[s.value]
+            s.scope: RULES_BY_UNIVERSE[s.value]
             for s in self.settings
-            if s.parameter == "universe" and s.scope not in _TYPES and str(s.value) in _TYPE_BY_UNIVERSE
+            if s.parameter == "universe" and s.scope not in _TYPES and str(s.value) in RULES_BY_UNIVERSE
         }
         self._built: dict[tuple[str, int], Rules] = {}
 
@@ -105,6 +103,19 @@ class Rulebook:
         if not isinstance(rules, expected):
             raise NoAnswerError(f"{scope} is not the kind of index or universe that this question needs.")
         return rules
+
+    def of(self, scope: str, day: date) -> Rules:
+        return self.at(scope, day, Rules)
+
+    def holder(self, name: str) -> str:
+        """The index whose holdings these are: itself, unless it is a variant."""
+        rules = self.of(name, date.max)
+        return self.holder(rules.variant_of) if isinstance(rules, LevelRules) and rules.variant_of else name
+
+    def drawn_from(self, name: str) -> set[str]:
+        """The lists that a list's members depend on, directly or through others."""
+        direct = {other for _, rules in self.versions(name) for other in rules.refers_to()}
+        return direct.union(*map(self.drawn_from, direct))
 
     def agrees_with(self, other: "Rulebook", *scopes: str) -> bool:
         return all(self._by_scope.get(scope) == other._by_scope.get(scope) for scope in scopes)

@@ -104,7 +104,7 @@ def history(book: madad.Madad) -> Iterator[Check]:
     derived = np.array(
         [(prices.stated_base[cell], value) for cell, value in prices.settled.by_action.items() if not np.isnan(value)]
     )
-    doubted = sum("the actions on record give" in note.text for note in book._engine(None, None).market.doubts)
+    doubted = sum("the actions on record give" in note.text for note in book._engine(None, None).market.anomalies)
     yield Check(
         "Base prices on ex days, from the close and the ex coefficient",
         len(derived) - doubted,

@@ -15,8 +15,8 @@ from madad.cli import app
 from madad.demo.funds import INCOME, TRACKER, advertisements
 from madad.domain.kinds import KINDS
 from madad.importers import FileInHand
-from madad.projections import shipped
-from madad.projections.tidy import COLUMNS
+from madad.projections.answers.exports import COLUMNS
+from madad.projections.market import shipped
 from madad.web import application
 from madad.web.site import PAGES
 

@@ -8,11 +8,11 @@ from madad.api.core import Day, Moment, optional_day, optional_moment
 from madad.api.overview import overview
 from madad.api.records import Records
 from madad.api.subjects import Asked, subject
-from madad.backtests.restate import restatement
+from madad.backtests.audit.restate import restatement
 from madad.domain.errors import InputError
 from madad.domain.times import as_day
 from madad.ledger.view import Knowledge
-from madad.projections.result import Result
+from madad.projections.answers.result import Result
 
 
 class Audits(Records):

@@ -25,7 +25,7 @@ from madad.ledger.excerpt import Excerpt, Watched
 from madad.ledger.signing import PublicKey
 from madad.ledger.store import Head
 from madad.ledger.verify import Finding
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 _ANSWER, _RULES, _INPUT = "answer.json", "rules/", "input/"
 _NOT_IN_THE_LEDGER = {"rules", "events", "select", "weigh"}

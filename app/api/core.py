@@ -12,7 +12,7 @@ from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
-from madad.backtests.whatif import Change, rulebook_hash, varied
+from madad.backtests.research.what_if import Change, rulebook_hash, varied
 from madad.domain.errors import InputError, MadadWarning, listed
 from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.times import Micros, as_day, as_moment, micros, shown
@@ -20,10 +20,9 @@ from madad.domain.version import ENGINE_VERSION
 from madad.ledger.planning import Author
 from madad.ledger.store import EMPTY, Head, Store
 from madad.ledger.view import Log, View
-from madad.projections import shipped
+from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
-from madad.projections.market import Market
-from madad.projections.result import Result
+from madad.projections.market import Market, shipped
 
 Day: TypeAlias = date | str
 Moment: TypeAlias = datetime | date | str
@@ -87,7 +86,7 @@ class Core:
             engines = self._markets.pop((head, known), None)
             if engines is None and self._real:
                 real = self._real._engine(known_at, head.size)
-                engines = {(None, False): real.on(varied(real.market, self._supposed))}
+                engines = {(None, False): varied(real, self._supposed)}
             elif engines is None:
                 loaded = (
                     each[None, False].market.view.log for (other, _), each in self._markets.items() if other == head
@@ -98,13 +97,13 @@ class Core:
             while len(self._markets) > _MARKETS_KEPT:
                 self._markets.popitem(last=False)
             if (derive, hindsight) not in engines:
-                engines[derive, hindsight] = Engine(engines[None, False].market, derive, hindsight)
+                engines[derive, hindsight] = engines[None, False].asking(derive, hindsight)
             return engines[derive, hindsight]
 
     def _engine_or_built_in(self, known_at: Moment | None, position: int | None) -> Engine:
         """The built-in rules and calendar can be asked about before there is a ledger."""
         if self._is_default and position is None and self._store.database.is_absent:
-            return Engine(varied(Market(View(Log(self._store, EMPTY), optional_moment(known_at))), self._supposed))
+            return varied(Engine(Market(View(Log(self._store, EMPTY), optional_moment(known_at)))), self._supposed)
         return self._engine(known_at, position)
 
     def _author(self, actor: str | None, reason: str | None, known_at: Moment | None) -> Author:

@@ -13,14 +13,14 @@ from madad.api.core import Core
 from madad.api.key_files import FileOrText
 from madad.api.question import Question
 from madad.domain.errors import InputError, counted
+from madad.domain.notes import Note
 from madad.ledger.checkpoint import Checkpoint
 from madad.ledger.copying import copy
 from madad.ledger.store import Head, Progress, Store
 from madad.ledger.verify import Finding, verify
 from madad.output.files import save
-from madad.projections.cache_check import check_cache
-from madad.projections.result import Result
-from madad.projections.timeline import Note
+from madad.projections.answers.cache_check import check_cache
+from madad.projections.answers.result import Result
 
 
 class Evidence(Core):
@@ -42,7 +42,7 @@ class Evidence(Core):
             signer = f", which {key.name} signed" if key else ""
             summary.append(f"It extends the checkpoint at position {earlier.size}{signer}.")
             if earlier.signatures and not key:
-                notes.append(Note("the checkpoint's signature was not checked: give --public-key"))
+                notes.append(Note.legacy("the checkpoint's signature was not checked: give --public-key"))
         if findings:
             summary = [f"The ledger fails the check: {counted(len(findings), 'finding')}."]
         return self._answer(Result(findings_table(findings), notes, summary, ok=not findings), head)

@@ -12,14 +12,14 @@ from madad.api import log_tables
 from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.question import Question
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
+from madad.domain.notes import Note
 from madad.ledger import warehouse
 from madad.ledger.store import Progress
 from madad.output import files
 from madad.output.workbook import document_as_workbook
-from madad.projections import catalogue
-from madad.projections.result import Result
-from madad.projections.tidy import COLUMNS, Tidy
-from madad.projections.timeline import Note
+from madad.projections.answers import catalogue
+from madad.projections.answers.exports import COLUMNS, Tidy
+from madad.projections.answers.result import Result
 
 REPORTED = ("reproduce", "restate", "backtest", "check_publication")
 EXPORTED = (*(name for name in COLUMNS if name != "notes"), "events")
@@ -79,17 +79,17 @@ class Handover(Core):
         view, first, last = engine.market.view, optional_day(start, "--from"), optional_day(end, "--to")
         if first and last and first > last:
             raise InputError(f"--from {first} is after --to {last}.")
-        lists = [engine.market.index(each) for each in chosen] or catalogue.lists(engine)
+        lists = [engine.named(each) for each in chosen] or catalogue.lists(engine)
         tidy, made = Tidy(engine, lists, first or date(1900, 1, 1), last or date(2200, 1, 1)), {}
         for done, name in enumerate((*wanted, "notes")):
             if progress:
                 progress("Exporting", done, len(wanted) + 1)
             made[name] = _events(log_tables.log(view, None).frame, tidy) if name == "events" else tidy.table(name)
         counts = pd.DataFrame({"table": list(made), "rows": list(map(len, made.values()))})
-        notes = [Note(f"{subject} is {text}") for subject, _, text in tidy.notes if text.startswith("left out")]
+        notes = [Note.legacy(f"{subject} is {text}") for subject, _, text in tidy.notes if text.startswith("left out")]
         if chosen and notes:
             raise NoAnswerError(f"Nothing was exported: {notes[0]}")
-        notes += [Note(f"the table {name} has no rows") for name in wanted if not len(made[name])]
+        notes += [Note.legacy(f"the table {name} has no rows") for name in wanted if not len(made[name])]
         summary = [f"Exported {counted(int(counts['rows'].sum()), 'row')}: {listed(made)}."]
         answer = self._answer(Result(counts, notes, summary), view)
         stamp = {key: answer.attrs[key] for key in ("root", "known_at", "engine", "synthetic")}

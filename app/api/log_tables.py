@@ -16,7 +16,7 @@ from madad.ledger import codec, columns
 from madad.ledger.planning import Retraction
 from madad.ledger.store import FORMAT_VERSION
 from madad.ledger.view import View
-from madad.projections.result import Result, as_dates, as_times
+from madad.projections.answers.result import Result, as_dates, as_times
 
 _DAY = 86_400_000_000
 

@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 
 from madad.api.subjects import Asked, Contracts, Fund, PriceIndex, Subject, subject
-from madad.backtests.comparison import Comparison, NothingPublishedError
-from madad.backtests.coverage import corrections_line, coverage, left_out_words, stand_ins_line
-from madad.backtests.on_record import Published, published_figures
+from madad.backtests.audit.comparison import Comparison, NothingPublishedError
+from madad.backtests.audit.coverage import corrections_line, coverage, left_out_words, stand_ins_line
+from madad.backtests.audit.on_record import Published, published_figures
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
 from madad.domain.kinds.funds import FUNDS, PUBLISHED_CPI_CHANGES
-from madad.projections import catalogue
+from madad.domain.notes import Note
+from madad.projections.answers import catalogue
+from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.funds.no_effect import no_effect_notes
 from madad.projections.funds.tables import strays
-from madad.projections.levels import published_closes
-from madad.projections.result import Result
-from madad.projections.timeline import Note
+from madad.projections.index.levels import published_closes
 
 TABLES = ("subjects", "breaks")
 _SUBJECTS = ["name", "kind", "title", "first_day", "last_day", "level", "figures", "breaks", "gaps", "status", "note"]
@@ -55,8 +55,12 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
     summary = f"Reproduced: {len(good)} of the {audited} with published figures."
     summary += f" Not reproduced: {listed(failed)}." if failed else ""
     summary += f" Could not be checked: {listed(unchecked)}." if unchecked else ""
-    notes = [Note(f"{row['name']} could not be checked. {row['note']}") for row in rows if row["status"] == "no answer"]
-    notes += [Note(f"{row['name']}: {' '.join(row['caveats'])}") for row in rows if row.get("caveats")]
+    notes = [
+        Note.legacy(f"{row['name']} could not be checked. {row['note']}")
+        for row in rows
+        if row["status"] == "no answer"
+    ]
+    notes += [Note.legacy(f"{row['name']}: {' '.join(row['caveats'])}") for row in rows if row.get("caveats")]
     covered = {row["name"]: row["coverage"] for row in rows if "coverage" in row}
     summary += _totals([row["coverage"] for row in rows if "coverage" in row])
     for fund in range(len(engine.funds.names)):
@@ -160,7 +164,7 @@ def _subjects(engine: Engine, end: pd.Timestamp, on_record: Collection[tuple[str
     market, funds = engine.market, engine.funds
     published = sorted(name for group, name in on_record if group == "index")
     for name in dict.fromkeys([*catalogue.lists(engine), *published]):
-        is_universe = market.is_universe(name)
+        is_universe = engine.is_universe(name)
         row: dict[str, Any] = {"name": name, "kind": "universe" if is_universe else "index"}
         try:
             levels = () if is_universe else subject(engine, name).levels(None, None, False).frame.dropna(subset="level")
@@ -168,7 +172,7 @@ def _subjects(engine: Engine, end: pd.Timestamp, on_record: Collection[tuple[str
                 row |= {"first_day": levels["date"].iloc[0], "last_day": levels["date"].iloc[-1]}
                 row["level"] = levels["level"].iloc[-1]
         except NoAnswerError as error:
-            row["note"] = str(error)
+            row["note"] = str(error.message)
         yield row
     described = sorted(market.view.current(FUNDS).records(), key=lambda each: each[FUNDS.dated_by])
     titles = {each["fund"]: each["name"] for each in described if each["name"]}

@@ -11,17 +11,17 @@ from madad.domain.events import Batch, Source
 from madad.domain.funds.periods import Period
 from madad.domain.kinds.funds import PUBLISHED_RETURNS, RETURNS
 from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.domain.notes import Note
 from madad.domain.numbers import round_half_up
 from madad.domain.schema import Kind
 from madad.domain.version import ENGINE_VERSION
 from madad.ledger.store import Head
-from madad.projections import tables
+from madad.projections.answers import index_tables
+from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.funds import tables as fund_tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
-from madad.projections.result import Result
-from madad.projections.timeline import Note
 
 
 def stamped(kind: Kind, head: Head, rows: Sequence[Mapping[str, object]]) -> Batch:
@@ -61,8 +61,8 @@ def level_publication(engine: Engine, name: str, day: date, levels: Result) -> t
 
 
 def index_publication(engine: Engine, name: str, day: date) -> tuple[list[Batch], list[Note]]:
-    weights = tables.weights(engine, name, day)
-    batches, notes = level_publication(engine, name, day, tables.levels(engine, name, day, day))
+    weights = index_tables.weights(engine, name, day)
+    batches, notes = level_publication(engine, name, day, index_tables.levels(engine, name, day, day))
     rows = [
         {
             "index": name,

@@ -11,7 +11,7 @@ from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.subjects import subject
 from madad.domain.names import index_name
 from madad.domain.times import as_day
-from madad.projections import life, saved, tables
+from madad.projections.answers import index_tables, saved_baskets, security_history
 
 
 class Questions(Core):
@@ -46,14 +46,16 @@ class Questions(Core):
         if is_usual and not self._has_answered:
             # Whoever asks twice is better served by loading the market once.
             self._has_answered = True
-            if quick := saved.weights(self._store, self._store.head(position), index_name(str(index).strip()), day):
+            if quick := saved_baskets.weights(
+                self._store, self._store.head(position), index_name(str(index).strip()), day
+            ):
                 return self._answer(*quick)
         engine = self._engine(known_at, position, derive, hindsight)
         which = subject(engine, index)
         result = which.weights(day)
         if is_usual and (key := (which.name, engine.market.view.log.head)) not in self._saved:
             self._saved.add(key)
-            saved.save(engine, which.name)
+            saved_baskets.save(engine, which.name)
         return self._answer(result, engine.market.view)
 
     def levels(
@@ -84,7 +86,9 @@ class Questions(Core):
     ) -> pd.DataFrame:
         """What was filed and decided about a security up to a day, and when it joined and left each list."""
         engine = self._engine(known_at, position)
-        return self._answer(life.timeline(engine, str(security), optional_day(on, "--on"), kind), engine.market.view)
+        return self._answer(
+            security_history.timeline(engine, str(security), optional_day(on, "--on"), kind), engine.market.view
+        )
 
     def calendar(
         self, index: str, start: Day, end: Day, *, known_at: Moment | None = None, position: int | None = None
@@ -99,5 +103,5 @@ class Questions(Core):
         self, index: str, on: Day, *, known_at: Moment | None = None, position: int | None = None
     ) -> pd.DataFrame:
         """The parameters in force, each with its date and its section."""
-        market = self._engine_or_built_in(known_at, position).market
-        return self._answer(tables.rules(market, market.index(index), as_day(on, "--on")), market.view)
+        engine = self._engine_or_built_in(known_at, position)
+        return self._answer(index_tables.rules(engine, engine.named(index), as_day(on, "--on")), engine.market.view)

@@ -11,12 +11,12 @@ from madad.api.core import SYNTHETIC, Core, Moment, is_synthetic
 from madad.api.status import status
 from madad.domain.errors import InputError
 from madad.domain.events import Batch, Event, Target
+from madad.domain.notes import Note
 from madad.ledger.planning import Author, Plan, plan_import, plan_retraction
 from madad.ledger.store import Head, Progress
 from madad.ledger.view import Log
-from madad.projections.checks import check_events
-from madad.projections.result import Result
-from madad.projections.timeline import Note
+from madad.projections.answers.import_checks import check_events
+from madad.projections.answers.result import Result
 
 
 class Records(Core):
@@ -46,9 +46,11 @@ class Records(Core):
         with self._store.database.holding():
             result, head = self._record(read.batches, author, dry_run, progress)
             is_mixed = is_real and is_synthetic(Log(self._store, head))
-        result.notes[:0] = map(Note, read.warnings)
+        result.notes[:0] = map(Note.legacy, read.warnings)
         if is_mixed:
-            result.notes.append(Note("this ledger holds the synthetic demo; real data belongs in one of its own"))
+            result.notes.append(
+                Note.legacy("this ledger holds the synthetic demo; real data belongs in one of its own")
+            )
         return self._answer(result, head)
 
     def retract(
@@ -123,5 +125,5 @@ class Records(Core):
         else:
             head = self._store.append(checked, progress)
         result = log_tables.appended(plans[-1].events, "A real run would append" if dry_run else "Appended")
-        result.notes = list(map(Note, plans[-1].warnings))
+        result.notes = list(map(Note.legacy, plans[-1].warnings))
         return result, head

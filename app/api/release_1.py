@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from hashlib import sha256
 
 from madad.api.stated_answer import Answer, Row, cell_differences, paired, quoted, verdict_difference
-from madad.projections.shipped import Edition
+from madad.projections.market.shipped import Edition
 
 ENGINE = "0.1.0"
 _RULES = {

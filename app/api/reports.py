@@ -14,15 +14,14 @@ from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import NoAnswerError
 from madad.domain.funds.rules import FUNDS_SCOPE
 from madad.domain.kinds.governance import AMENDMENTS
-from madad.domain.multi_asset.rules import MULTI_ASSET
 from madad.domain.tase.rules import EXCHANGE
 from madad.domain.times import ONE_DAY
 from madad.output import sections
 from madad.output.document import Chart, Document, Section
+from madad.projections.answers.result import as_dates
 from madad.projections.derivatives.settlement import contract_named
 from madad.projections.engine import Engine
-from madad.projections.membership import Roster
-from madad.projections.result import as_dates
+from madad.projections.index.membership import Roster
 
 Body = tuple[str, list[Section], list[str]]
 """The title, the sections from the exceptions to the charts, and the notes of any further answers."""
@@ -166,12 +165,13 @@ def _bears(decision: Decision, members: set[int], first: date) -> bool:
 def _of_index(engine: Engine, name: str, first: date, last: date) -> tuple[set[str], list[Decision], list[str]]:
     """The scopes of its rules, its decisions, and a warning if those could not be narrowed to its members."""
     market = engine.market
-    name = market.holder(name)
+    name = market.rulebook.holder(name)
     if name in (VTA35, DERIVATIVES):
         return {name}, [], []
-    scopes = market.lists_around(name) | {MULTI_ASSET if market.is_multi_asset(name) else EXCHANGE}
+    family = engine.family(name)
+    scopes = family.wider_lists(name) | {family.shared_scope or EXCHANGE}
     kinds = sorted({each.decision for each in market.decisions})
-    decisions = [each for scope in sorted(scopes - {EXCHANGE}) for each in market.decided_for(scope, *kinds)]
+    decisions = [each for scope in sorted(scopes - {EXCHANGE}) for each in family.decisions(scope, *kinds)]
     if not decisions:
         return scopes, [], []
     members = set[int]()
@@ -205,7 +205,7 @@ def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> tupl
         scopes.add(FUNDS_SCOPE)
     for given in subjects:
         try:
-            name = market.index(given)
+            name = engine.named(given)
         except NoAnswerError:
             name = None
         if name:
@@ -222,10 +222,10 @@ def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> tupl
             d.until,
             d.decision,
             d.index,
-            None if d.security is None else market.names[d.security],
+            None if d.security is None else market.securities.names[d.security],
             d.decided_by,
             d.reason,
-            market.cite_decision(d),
+            str(market.cite_decision(d)),
         )
         for d in {each.statement: each for each in decisions}.values()
     ]

@@ -15,24 +15,25 @@ import pandas as pd
 from madad import importers
 from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.question import Question, as_list, written
-from madad.backtests import sweep, whatif
-from madad.backtests.backtest import TABLES, Backtest, layer_to_derive
-from madad.backtests.history import History, computable_range, days_covered
-from madad.backtests.measures import Terms
-from madad.backtests.volatility import backtest_volatility
-from madad.backtests.whatif import Change
+from madad.backtests.research import sweep
+from madad.backtests.research import what_if as whatif
+from madad.backtests.research.backtest import TABLES, Backtest, layer_to_derive
+from madad.backtests.research.history import History, computable_range, days_covered
+from madad.backtests.research.measures import Terms
+from madad.backtests.research.volatility import backtest_volatility
+from madad.backtests.research.what_if import Change
 from madad.domain.derivatives.rules import VTA35
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.events import Target
 from madad.domain.names import index_name
+from madad.domain.notes import Note
 from madad.domain.rulefile import ALWAYS, write_value
 from madad.domain.times import shown
 from madad.ledger.store import Progress
+from madad.projections.answers.index_tables import index_notes
+from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
-from madad.projections.plugins import Plugin, Select, Weigh
-from madad.projections.result import Result
-from madad.projections.tables import index_notes
-from madad.projections.timeline import Note
+from madad.projections.index.plugins import Plugin, Select, Weigh
 
 Sources: TypeAlias = "importers.Given | Sequence[importers.Given] | None"
 MOST_VARIANTS = 100_000
@@ -158,7 +159,7 @@ class Research(Core):
         if workers is not None and (workers < 1 or scheduler):
             raise InputError("--workers is a count of local processes, from 1, and does not go with --scheduler.")
         engine = self._engine(known_at, position, derive, hindsight)
-        name, rulebook = engine.market.index(index), engine.market.rulebook
+        name, rulebook = engine.named(index), engine.market.rulebook
         fixed, points = self._changes(engine, name, set, None, None, (), days[0]), list(product(*axes.values()))
         variants = [
             [*fixed, *(whatif.setting_change(rulebook, name, *each, days[0]) for each in zip(axes, point, strict=True))]
@@ -231,7 +232,7 @@ class Research(Core):
             f"published {layer} would hide the change, so both sides derive them: "
             "the baseline is not the published index"
         )
-        return Engine(engine.market, layer, engine.hindsight), [Note(text)]
+        return engine.asking(layer, engine.hindsight), [Note.legacy(text)]
 
     def _rerun(
         self,
@@ -266,7 +267,7 @@ def _days(start: Day | None, end: Day | None) -> tuple[date | None, date | None]
 def _name(engine: Engine, given: str) -> str:
     """It may be an index that only the supposed rules define."""
     try:
-        return engine.market.index(str(given))
+        return engine.named(str(given))
     except NoAnswerError:
         return index_name(str(given).strip())
 
@@ -285,7 +286,7 @@ def _cores() -> int:
 
 def _cluster() -> Any:
     try:
-        from madad.backtests import cluster
+        from madad.backtests.research import cluster
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it: pip install ".[cluster]".') from None
     return cluster

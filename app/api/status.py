@@ -3,11 +3,11 @@
 import pandas as pd
 
 from madad.api import log_tables
-from madad.backtests.effects import without_effect
+from madad.backtests.audit.effects import without_effect
 from madad.domain.errors import InputError, counted
 from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
+from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
-from madad.projections.result import Result, as_dates
 
 TABLES = ("kinds", "no-effect")
 _COLUMNS = ["date", "kind", "fact", "subject", "reason", "source"]
@@ -18,7 +18,7 @@ def status(engine: Engine, show: str) -> Result:
     if show not in TABLES:
         raise InputError(f'--show "{show}" is not one of: {", ".join(TABLES)}.')
     market, result, idle = engine.market, log_tables.status(engine.market.view), without_effect(engine)
-    sources = ["" if each.statement is None else market.cite(each.kind, each.statement) for each in idle]
+    sources = ["" if each.statement is None else str(market.cite(each.kind, each.statement)) for each in idle]
     rows = [
         dict(zip(_COLUMNS, (str(each.day), each.kind.name, each.fact, each.subject, each.reason, source), strict=True))
         for each, source in zip(idle, sources, strict=True)

@@ -5,29 +5,29 @@ from datetime import date
 from typing import ClassVar, NoReturn
 
 from madad.api import publishing
-from madad.backtests import derivatives
-from madad.backtests.coverage import Coverage, coverage
-from madad.backtests.derivative_inputs import SettlementInputs, VolatilityInputs
-from madad.backtests.explain_level import explain_level
-from madad.backtests.explain_security import explain_security
-from madad.backtests.fund_inputs import CpiInputs, FundInputs
+from madad.backtests.audit import derivatives
+from madad.backtests.audit.coverage import Coverage, coverage
+from madad.backtests.audit.derivative_inputs import SettlementInputs, VolatilityInputs
+from madad.backtests.audit.explain_level import explain_level
+from madad.backtests.audit.fund_inputs import CpiInputs, FundInputs
+from madad.backtests.audit.index_inputs import IndexInputs
+from madad.backtests.audit.inputs import Inputs
+from madad.backtests.audit.reproduce import reproduce
+from madad.backtests.audit.restate import Figures, index_figures
 from madad.backtests.funds import audit as funds
-from madad.backtests.index_inputs import IndexInputs
-from madad.backtests.inputs import Inputs
-from madad.backtests.reproduce import reproduce
-from madad.backtests.restate import Figures, index_figures
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.events import Batch
 from madad.domain.funds.periods import Period
 from madad.domain.names import security_id
+from madad.domain.notes import Note
 from madad.ledger.view import Knowledge
-from madad.projections import tables
+from madad.projections.answers import index_tables
+from madad.projections.answers.explain_security import explain_security
+from madad.projections.answers.result import Result
 from madad.projections.derivatives import volatility_tables
 from madad.projections.derivatives.settlement import contract_named
 from madad.projections.engine import Engine
-from madad.projections.result import Result
-from madad.projections.timeline import Note
 
 Publication = tuple[list[Batch], list[Note]]
 
@@ -99,16 +99,16 @@ class Index(Subject):
     takes = ("security", "derive", "hindsight")
 
     def universe(self, day: date, include_left_out: bool) -> Result:
-        return tables.universe(self.engine, self.name, day, include_left_out)
+        return index_tables.universe(self.engine, self.name, day, include_left_out)
 
     def weights(self, day: date) -> Result:
-        return tables.weights(self.engine, self.name, day)
+        return index_tables.weights(self.engine, self.name, day)
 
     def levels(self, first: date | None, last: date | None, intraday: bool) -> Result:
-        return (tables.intraday_levels if intraday else tables.levels)(self.engine, self.name, first, last)
+        return (index_tables.intraday_levels if intraday else index_tables.levels)(self.engine, self.name, first, last)
 
     def calendar(self, first: date, last: date) -> Result:
-        return tables.calendar(self.engine, self.name, first, last)
+        return index_tables.calendar(self.engine, self.name, first, last)
 
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return reproduce(self.engine, self.name, first, last)
@@ -119,7 +119,7 @@ class Index(Subject):
     def explain(self, day: date) -> Result:
         if self.asked.security is not None:
             return explain_security(self.engine, self.name, day, self.asked.security)
-        if self.engine.market.is_universe(self.name):
+        if self.engine.is_universe(self.name):
             raise InputError(
                 f"{self.name} is a universe, so it has no level to explain. Name a security with --security."
             )
@@ -209,13 +209,13 @@ class Contracts(Subject):
 def subject(engine: Engine, given: str | int, asked: Asked | None = None) -> Subject:
     asked, text = asked or Asked(), str(given).strip()
     try:
-        name = engine.market.index(text)
-    except NoAnswerError as error:
+        name = engine.named(text, "index or fund")
+    except NoAnswerError:
         if security_id(text) in engine.funds.numbers:
             return Fund(engine, security_id(text), asked)
         if text.upper() == "CPI":
             return PriceIndex(engine, "CPI", asked)
         if contract := contract_named(text):
             return Contracts(engine, contract, asked)
-        raise NoAnswerError(str(error).replace("No index", "No index or fund")) from None
+        raise
     return {VTA35: VolatilityIndex, DERIVATIVES: Contracts}.get(name, Index)(engine, name, asked)

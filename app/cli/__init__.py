@@ -44,7 +44,7 @@ class _Madad(TyperGroup):
             return super().invoke(context)
         except Exception as error:
             # A complaint about the arguments repeats them, and one may be a URL in the wrong place.
-            if hasattr(error, "message"):
+            if hasattr(error, "message") and not isinstance(error, MadadError):
                 error.message = without_passwords(error.message)
             raise
 
@@ -82,7 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         with warnings.catch_warnings(action="ignore", category=MadadWarning):
             app(arguments, prog_name="madad")
     except MadadError as error:
-        say(f"Error: {without_passwords(str(error))}")
+        say(f"Error: {without_passwords(str(error.message))}")
         sys.exit(2)
     except Exception as error:
         # Python's own exit code for this is 1, which a script would read as a finding.

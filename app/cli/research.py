@@ -10,8 +10,8 @@ from typer import Option
 
 from madad import api
 from madad.api.question import QUERIES
-from madad.backtests.backtest import TABLES, measures_table
-from madad.backtests.measures import Terms
+from madad.backtests.research.backtest import TABLES, measures_table
+from madad.backtests.research.measures import Terms
 from madad.cli import nested
 from madad.cli import options as o
 from madad.cli.present import ProgressLine, present, say

@@ -69,7 +69,9 @@ def create_demo(
     levels = book.levels("TA-35")
     tracker = [*tracker_tables(levels), *quote_tables(days[-3:], levels["level"].tolist()[-4:-1])]
     largest = book.weights("TA-35", CORRECTED_DAY)["security"][0]
-    close = engine.market.prices.close[engine.market.prices.row(CORRECTED_DAY), engine.market.numbers[largest]]
+    close = engine.market.prices.close[
+        engine.market.prices.row(CORRECTED_DAY), engine.market.securities.numbers[largest]
+    ]
     ticks = book.levels("TA-35", LAST_DAY, intraday=True)[["time", "level"]].tail(3)
     book._record(batches, book._author(None, None, PUBLISHED_AT))
     book.import_(labelled("intraday levels", ticks.assign(index="TA-35")), tracker)

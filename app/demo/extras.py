@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from madad.demo.equities import Equities
 from madad.domain.rulebook import Rulebook
 from madad.domain.tase import schedule
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 TASE_INDICES = ("TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60")
 MULTI_ASSET_INDICES = ("3101", "3102")

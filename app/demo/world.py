@@ -9,7 +9,7 @@ import pandas as pd
 
 from madad.api.core import SYNTHETIC
 from madad.domain.numbers import Floats
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 LAST_DAY = date(2024, 12, 31)
 

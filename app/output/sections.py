@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from madad.backtests.coverage import corrections_line
+from madad.backtests.audit.coverage import corrections_line
 from madad.output.document import Chart, Link, Section
 
 _LARGEST = 15

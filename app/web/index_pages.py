@@ -10,7 +10,7 @@ from madad.domain.derivatives.rules import VTA35
 from madad.domain.errors import NoAnswerError
 from madad.output import sections
 from madad.output.document import Link, Section
-from madad.projections.baskets import LAYERS
+from madad.projections.index.baskets import LAYERS
 from madad.web.visit import YES_OR_NO, Visit
 
 HOW = ("derive", "hindsight")
@@ -35,12 +35,12 @@ def _begin(visit: Visit, given: str) -> tuple[str, bool, date]:
     with visit.desk.turn() as book:
         engine = book._engine(visit.clocks.get("known_at"), visit.position)
         market = engine.market
-        name, days = market.index(given), market.prices.days[:-1]
+        name, days = engine.named(given), market.prices.days[:-1]
         last = days[-1] if days else market.calendar.last
         with suppress(NoAnswerError):
             last = last if name == VTA35 else engine.returns(name).extent()[1]
         day = market.calendar.on_or_before(market.calendar.require_covered(visit.on)) if visit.on else last
-        return name, market.is_universe(name), day
+        return name, engine.is_universe(name), day
 
 
 def index(visit: Visit, given: str) -> None:

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from madad.backtests.measures import Terms
+from madad.backtests.research.measures import Terms
 from madad.output import sections
 from madad.output.document import Section
 from madad.web.desk import MOST_CHANGES, changes
@@ -64,7 +64,7 @@ def what_if(visit: Visit) -> None:
     name, lines = visit.get("index") or next(iter(names), None), (visit.get("set") or "").splitlines()
     visit.field(
         "set",
-        f"Changes, one on each line, up to {MOST_CHANGES}",
+        f"SpecialUpdates, one on each line, up to {MOST_CHANGES}",
         type="lines",
         size=3,
         hint="weight_cap=5\nexit_rank=45",

@@ -112,24 +112,24 @@ def _find(visit: Visit) -> str:
         engine = book._engine(visit.clocks.get("known_at"), visit.position)
         market, day = engine.market, visit.on or engine.market.calendar.last
         with suppress(NoAnswerError):
-            return visit.to("/indices", market.index(given))
+            return visit.to("/indices", engine.named(given))
         with suppress(NoAnswerError):
             return visit.to("/funds", engine.funds.names[engine.funds.fund(given)])
         with suppress(NoAnswerError):
-            return visit.to("/securities", market.names[market.security(given, day)])
-        names = market.attribute("name", day)
+            return visit.to("/securities", market.securities.names[market.securities.find(given, day)])
+        names = market.securities.attribute("name", day)
         found = [
             at
             for at, name in enumerate(names)
             if name and plainly_typed(given).casefold() in plainly_typed(name).casefold()
         ]
     if len(found) == 1:
-        return visit.to("/securities", market.names[found[0]])
+        return visit.to("/securities", market.securities.names[found[0]])
     if not found:
         raise NoAnswerError(
             f'No index, fund or security is called "{given}". Try its number, its symbol or a part of its name.'
         )
-    table = pd.DataFrame({"security": market.ids[found], "name": names[found]})
+    table = pd.DataFrame({"security": market.securities.ids[found], "name": names[found]})
     visit.ask("log", kind="securities")
     visit.document.title = f'Securities with "{given}" in their names'
     visit.document.sections.append(Section("Found", table=table, links={"security": visit.security_link()}))

@@ -13,14 +13,14 @@ from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
 from madad.domain.funds.periods import Period, Publishing, Violation
 from madad.domain.kinds.funds import RETURNS
 from madad.domain.names import plainly_typed
+from madad.domain.notes import Note
 from madad.domain.numbers import round_half_up
 from madad.domain.times import moment
+from madad.projections.answers.result import Result
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
 from madad.projections.funds.missing import missing_inputs
-from madad.projections.result import Result
-from madad.projections.timeline import Note
 
 _SECTIONS = {
     "nominal": "4(a)",
@@ -53,7 +53,7 @@ class _Check:
             self.by_fund.setdefault(book.fund(figure.fund), []).append(figure)
             for day in figure.period or ():
                 book.market.calendar.require_covered(day)
-        self.notes = [*map(Note, advertisement.warnings), *tables.strays(book)]
+        self.notes = [*map(Note.legacy, advertisement.warnings), *tables.strays(book)]
 
     def publishing(self, fund: int) -> Publishing:
         return self.book.publishing(fund, self.day, self.advertisement.medium, self.text, self.advertisement.report_end)
@@ -69,7 +69,7 @@ class _Check:
             publishing = self.publishing(fund)
             if publishing.first_offer is None:
                 self.notes.append(
-                    Note(
+                    Note.legacy(
                         f"the first offer of fund {book.names[fund]} is not on record, "
                         "so no period is taken to start on it"
                     )
@@ -82,7 +82,7 @@ class _Check:
                 yield Finding(section, f"The {figure} {what}.", figure.fund, figure.line)
             if kapam[fund] is None and any(each.measure == ESTIMATE for each in figures):
                 self.notes.append(
-                    Note(
+                    Note.legacy(
                         f"only a KAPAM may publish an estimate, and whether {book.names[fund]} is one is not on record"
                     )
                 )
@@ -138,7 +138,9 @@ class _Check:
     def _figure(self, fund: int, figure: Figure, publishing: Publishing) -> Iterator[Finding]:
         if figure.period is None or figure.measure == ESTIMATE:
             self.notes.append(
-                Note(f"the {figure} of fund {figure.fund} is an estimate, which the regulations give no formula for")
+                Note.legacy(
+                    f"the {figure} of fund {figure.fund} is an estimate, which the regulations give no formula for"
+                )
             )
             return
         one = self._as_meant(fund, figure, figure.period, publishing)
@@ -150,7 +152,7 @@ class _Check:
             text = f"The {figure} cannot be recomputed as known on {day}: {measured.why[0]}."
             yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
             return
-        self.notes += [Note(f"fund {figure.fund}: {note}") for note in tables.caveats(one, 0, figure.measure)]
+        self.notes += [Note.legacy(f"fund {figure.fund}: {note}") for note in tables.caveats(one, 0, figure.measure)]
         error, right = abs(measured.percent[0] - figure.percent), round_half_up(measured.percent[0], tables.DECIMALS)
         written = f"{right:.{tables.DECIMALS}f}%"
         if error > _half_unit(figure.decimals) and (missing := missing_inputs(one, 0, figure.measure)):
@@ -165,7 +167,7 @@ class _Check:
         elif error > _half_unit(publishing.rules.return_decimals):
             # A spreadsheet saves 10.00 as 10, and 10.40 would then pass unseen.
             self.notes.append(
-                Note(
+                Note.legacy(
                     f"fund {figure.fund}: the {figure} is right only to the digits written: it is {written}. "
                     "If the advertisement has more digits, give them all"
                 )
@@ -194,12 +196,12 @@ class _Check:
         unknown = [book.names[fund] for fund in self.by_fund if not managers[fund]]
         if unknown and (named or len(self.by_fund) > 1):
             self.notes.append(
-                Note(f"no manager is on record for {listed(unknown)}, so regulation 3a may not be fully checked")
+                Note.legacy(f"no manager is on record for {listed(unknown)}, so regulation 3a may not be fully checked")
             )
         own = named or next((managers[fund] for fund in self.by_fund if managers[fund]), None)
         others = [fund for fund in self.by_fund if managers[fund] and _key(managers[fund]) != _key(own)]
         if others and not named:
-            self.notes.append(Note(f"the file names no manager, so {own} is taken as the publisher (3a)"))
+            self.notes.append(Note.legacy(f"the file names no manager, so {own} is taken as the publisher (3a)"))
         return others
 
     def _peers(self) -> Iterator[Finding]:
@@ -207,7 +209,7 @@ class _Check:
         book, others = self.book, self._others()
         if others and self.advertisement.medium != "internet":
             self.notes.append(
-                Note("other managers' funds are shown, and regulation 3a provides for that only on the internet")
+                Note.legacy("other managers' funds are shown, and regulation 3a provides for that only on the internet")
             )
             return
         headings = [_key(each) for each in book.attribute("heading", self.day)]
@@ -252,7 +254,7 @@ class _Check:
                         yield Finding("3a(2)", f"Fund {name} lacks its standard deviation for {period}.", name)
             elif is_exempt:
                 why = "it changed its policy, or has no prices for all the periods"
-                self.notes.append(Note(f"fund {name} may be left out: {why} (3a(1))"))
+                self.notes.append(Note.legacy(f"fund {name} may be left out: {why} (3a(1))"))
             else:
                 yield Finding("3a(1)", f"Fund {name} has the same heading and is left out.", name)
 

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from madad.backtests.comparison import Comparison, conclude
-from madad.backtests.restate import Figures
+from madad.backtests.audit.comparison import Comparison, conclude
+from madad.backtests.audit.restate import Figures
 from madad.domain.errors import NoAnswerError, counted
 from madad.domain.funds.periods import Period, calendar_year
 from madad.domain.kinds.funds import (
@@ -18,16 +18,16 @@ from madad.domain.kinds.funds import (
     PUBLISHED_RETURNS,
     RETURNS,
 )
+from madad.domain.notes import Note
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, plain, round_half_up
 from madad.ledger.statements import Statements
 from madad.ledger.view import Knowledge, View
+from madad.projections.answers.result import Result
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book, Series
 from madad.projections.funds.calculation import Calculation, Measured
 from madad.projections.funds.missing import missing_inputs
 from madad.projections.funds.no_effect import no_effect_notes
-from madad.projections.result import Result
-from madad.projections.timeline import Note
 
 _FLOAT_NOISE = 1e-9
 
@@ -65,7 +65,7 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
     )
     half_unit = 0.5 * 10.0 ** -published.decimals("percent").astype(np.float64)
     notes = [
-        Note(f"the return published for {day} is not checked: no earlier price is on record")
+        Note.legacy(f"the return published for {day} is not checked: no earlier price is on record")
         for day in np.unique(end[opens & _within(end, first, last)])
     ]
     qualified, stand_ins = [], []
@@ -102,7 +102,9 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
             )
     if qualified:
         notes.append(
-            Note(f"the note column has a caveat for {counted(len(qualified), 'return')}, such as: {qualified[0]}")
+            Note.legacy(
+                f"the note column has a caveat for {counted(len(qualified), 'return')}, such as: {qualified[0]}"
+            )
         )
     notes += no_effect_notes(book, fund, first or date.min, last or date.max)
     result = Result(comparison.frame(), [*notes, *tables.strays(book)], facts={"stand_ins": stand_ins})
@@ -152,7 +154,7 @@ def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
             why = _why_no_change(book, np.array([months[at], months[at] - back])) if np.isnan(change) else ""
             comparison.add(published.dates[at].item(), f"{figure} change", stated[at], change, half_unit[at], note=why)
         if early := int((is_asked & ~has_inputs).sum()):
-            notes.append(Note(f"not checked, for want of an earlier CPI: {counted(early, f'{figure} change')}"))
+            notes.append(Note.legacy(f"not checked, for want of an earlier CPI: {counted(early, f'{figure} change')}"))
     return conclude(Result(comparison.frame(), notes), "CPI", "the CPI's changes", book.market)
 
 
@@ -325,4 +327,4 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
 
     now = notes(book)
     texts = now + [f"as it was known, {each}" for each in notes(earlier) if each not in now]
-    return Figures(labels, of, [Note(each) for each in texts])
+    return Figures(labels, of, [Note.legacy(each) for each in texts])

@@ -7,11 +7,11 @@ import pandas as pd
 
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds import funds, governance, market
+from madad.domain.notes import Note
 from madad.domain.times import moment
 from madad.ledger import columns
 from madad.ledger.view import View
-from madad.projections.result import Result
-from madad.projections.timeline import Note
+from madad.projections.answers.result import Result
 
 Differences = Callable[[pd.DataFrame, pd.DataFrame], Iterator[str]]
 """From the answer as known then and as known now, what differs, in words."""
@@ -44,7 +44,7 @@ def later_notes(view: View, then: Result, answer_now: Callable[[], Result], diff
     if len(found) > _SHOWN:
         shown += f" There is more: {counted(len(found), 'difference')} in all."
     return [
-        Note(
+        Note.legacy(
             f"this is the answer as known on the day of publication, and later knowledge changes it. {shown} "
             "Give a later --known-at to see that answer"
         )

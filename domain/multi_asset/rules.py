@@ -7,7 +7,18 @@ from msgspec import Meta
 from madad.domain.kinds.bonds import LINKAGES, RATE_TYPES, STRUCTURES
 from madad.domain.kinds.filings import SECURITY_TYPES
 from madad.domain.multi_asset import ratings
-from madad.domain.parameters import Amount, Cap, Count, Country, LevelRules, Percent, Rules, require, require_among
+from madad.domain.parameters import (
+    Amount,
+    Cap,
+    Count,
+    Country,
+    LevelRules,
+    Percent,
+    Rules,
+    require,
+    require_among,
+    rules_of_universe,
+)
 
 MULTI_ASSET = "Multi-Asset"
 Years = Annotated[int, Meta(ge=0, le=50)]
@@ -30,6 +41,7 @@ class UniverseRules(Rules, frozen=True, kw_only=True):
         require_among(self, excluded_types=SECURITY_TYPES)
 
 
+@rules_of_universe(MULTI_ASSET)
 class MultiAssetRules(LevelRules, frozen=True, kw_only=True):
     """A zero or an empty value switches a rule off."""
 

@@ -10,20 +10,17 @@ from madad.domain.errors import NoAnswerError
 from madad.domain.multi_asset.rules import MULTI_ASSET, UniverseRules
 from madad.domain.rulebook import Rulebook
 from madad.domain.times import ONE_DAY, add_months
+from madad.domain.updates import Update
 
 
-@dataclass(frozen=True)
-class Update:
-    record_date: date
-    update_date: date
-    effective_date: date
+@dataclass(frozen=True, kw_only=True)
+class MonthlyUpdate(Update):
     is_on_a_short_day: bool
-    decisions: tuple[Decision, ...]
 
 
 def updates(
     calendar: TradingCalendar, rulebook: Rulebook, moves: Sequence[Decision], first: date, last: date
-) -> Iterator[Update]:
+) -> Iterator[MonthlyUpdate]:
     """The updates of the months from `first` to `last`. A decision moves the first one on or after its date."""
     month = max(first.replace(day=1), add_months(calendar.first, 2))
     earlier = calendar.before(calendar.before(month))
@@ -40,5 +37,11 @@ def updates(
                 f"A moved update leaves the record date {record_date} no later than the update of {previous}."
             )
         is_short = calendar.status(day) in ("interim_holiday", "short_day")
-        yield Update(record_date, day, calendar.after(day), is_short and not due, due)
+        yield MonthlyUpdate(
+            record_date=record_date,
+            update_date=day,
+            effective_date=calendar.after(day),
+            decisions=due,
+            is_on_a_short_day=is_short and not due,
+        )
         earlier, previous = scheduled, day

@@ -13,15 +13,14 @@ from madad.domain.parameters import (
     Count,
     Country,
     Digits,
-    LevelRules,
     Month,
     Percent,
     Ratio,
     Rules,
+    SelectionRules,
     require,
     require_among,
 )
-from madad.domain.plain import require_buffer
 
 EXCHANGE, TAMAR, RIMON = "TASE", "Tamar", "Rimon"
 UNIVERSES = (TAMAR, RIMON)
@@ -103,8 +102,11 @@ class RimonRules(Rules, frozen=True, kw_only=True):
     israeli_only: bool
     fast_track_rank: Count
 
+    def refers_to(self) -> tuple[str, ...]:
+        return (TAMAR,)
 
-class IndexRules(LevelRules, frozen=True, kw_only=True):
+
+class IndexRules(SelectionRules, frozen=True, kw_only=True):
     """A zero or an empty value switches a rule off."""
 
     universe: str = ""
@@ -122,10 +124,7 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
     country_limit: Count = 0
     country_limits: dict[Country, Count] = {}  # noqa: RUF012 (msgspec copies an empty default)
     sub_sector_limit: Count = 0
-    size: Count = 0
     rank_by: Literal["market_cap", "float_market_cap"] = "market_cap"
-    entry_rank: Count = 0
-    exit_rank: Count = 0
     trim_seasoned_only: bool = False
     new_shares_on_top: bool = False
     fast_track_rank: Count = 0
@@ -136,8 +135,6 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
     supplement_small_value: Amount = 0
     supplement_small_weight: Percent = 0
     supplement_total_value: Amount = 0
-    weighting: Literal["capped", "equal", "uncapped"] = "capped"
-    weight_cap: Cap = 100
     weight_cap_ceiling: Cap = 100
     investment_intensive: bool = False
     country_trigger: Percent = 0
@@ -148,10 +145,9 @@ class IndexRules(LevelRules, frozen=True, kw_only=True):
         require(not (self.variant_of and self.has_reviews), "a variant has no universe of its own")
         require(not (self.universe and self.union_of), "an index has a universe or union_of, not both")
         require(
-            self.weighting != "capped" or self.weight_cap <= self.weight_cap_ceiling,
+            not self.is_capped or self.weight_cap <= self.weight_cap_ceiling,
             f"weight_cap {self.weight_cap:g} is above weight_cap_ceiling {self.weight_cap_ceiling:g}",
         )
-        require_buffer(self.size, self.entry_rank, self.exit_rank)
         require(not (self.union_of and self.size), "an index with union_of has no size")
 
     @property

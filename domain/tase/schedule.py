@@ -7,37 +7,38 @@ from datetime import date, timedelta
 from madad.domain.calendar import SUNDAY, THURSDAY, TradingCalendar
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
+from madad.domain.parameters import Rules
 from madad.domain.rulebook import Rulebook
-from madad.domain.tase.rules import ExchangeRules
+from madad.domain.tase.rules import ExchangeRules, IndexRules
 from madad.domain.times import ONE_DAY, add_months
+from madad.domain.updates import Update
 
-MOVES = ("move_update", "move_record_date", "move_float_date")
 
-
-@dataclass(frozen=True)
-class Update:
+@dataclass(frozen=True, kw_only=True)
+class TaseUpdate(Update):
     month: int
     float_date: date
-    record_date: date
     publication_date: date
-    update_date: date
-    effective_date: date
-    """The first day traded on the new parameters."""
     rebalances: bool
     has_fast_track: bool
     float_as_at: date
     """The last day whose float filings count: the quarter's end, even if the exchange was closed, or the moved date."""
-    decisions: tuple[Decision, ...] = ()
+
+    def rebalances_index(self, rules: Rules) -> bool:
+        """An index may have months of its own, among the updates."""
+        if isinstance(rules, IndexRules) and rules.rebalance_months:
+            return self.month in rules.rebalance_months
+        return self.rebalances
 
 
 def updates(
     calendar: TradingCalendar, rulebook: Rulebook, moves: Sequence[Decision], first: date, last: date
-) -> list[Update]:
+) -> list[TaseUpdate]:
     """The updates scheduled in the months from `first` to `last`."""
     # Starting a year early lets each decision meet the first date scheduled on or after its own.
     month = max(add_months(first.replace(day=1), -12), add_months(calendar.first, 12))
     pending = sorted((move for move in moves if move.date >= month), key=lambda move: move.date)
-    found: list[tuple[date, Update]] = []
+    found: list[tuple[date, TaseUpdate]] = []
     while month <= min(last, calendar.last):
         thursday = month + timedelta((THURSDAY - month.weekday()) % 7)
         rules = rulebook.exchange(thursday)
@@ -56,7 +57,7 @@ def updates(
     return [update for month, update in found if month >= first.replace(day=1)]
 
 
-def _update(calendar: TradingCalendar, rules: ExchangeRules, thursday: date, pending: list[Decision]) -> Update:
+def _update(calendar: TradingCalendar, rules: ExchangeRules, thursday: date, pending: list[Decision]) -> TaseUpdate:
     rebalances = thursday.month in rules.rebalance_months
     applied: list[Decision] = []
 
@@ -90,7 +91,7 @@ def _update(calendar: TradingCalendar, rules: ExchangeRules, thursday: date, pen
         )
     record_week = record_thursday if record_date == calendar.on_or_before(record_thursday) else record_date
     next_thursday = record_week + timedelta((THURSDAY - record_week.weekday() - 1) % 7 + 1)
-    return Update(
+    return TaseUpdate(
         month=thursday.month,
         float_date=float_date,
         record_date=record_date,

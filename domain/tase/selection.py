@@ -9,11 +9,11 @@ import numpy as np
 from madad.domain.criteria import Criteria, Test, best, is_among, is_none, rank
 from madad.domain.names import class_key
 from madad.domain.numbers import Floats, Mask, Texts
-from madad.domain.tase.factors import CapsTooLowError, capped_factors
 from madad.domain.tase.rules import IndexRules
 from madad.domain.tase.shares import ISRAEL, Shares
 from madad.domain.tase.universes import FLOAT, VALUE
 from madad.domain.times import add_months
+from madad.domain.weighting import CapsTooLowError, capped_factors
 
 _COMPANY = ("securities", "issuers")
 

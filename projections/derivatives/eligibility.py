@@ -9,14 +9,13 @@ import pandas as pd
 from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
 from madad.domain.errors import NoAnswerError, counted
 from madad.domain.kinds.bonds import BOND_TERMS
+from madad.domain.notes import Note
 from madad.domain.numbers import AGOROT_PER_SHEKEL, plain
+from madad.domain.tase.rules import EXCHANGE
 from madad.domain.times import ONE_DAY, add_months
+from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
-from madad.projections.filings import Filings
 from madad.projections.market import Market
-from madad.projections.result import Result
-from madad.projections.tase.updates import scheduled
-from madad.projections.timeline import Note
 
 Test = tuple[str, str, str, bool, str]
 """What is tested, its value, its threshold, whether it passes, and the parameter or the section."""
@@ -25,28 +24,28 @@ Test = tuple[str, str, str, bool, str]
 def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Result:
     """For a resolution on the day; or, for one that underlies options already, whether new ones may be issued."""
     market = engine.market
-    security = market.security(given, market.calendar.require_covered(day))
+    security = market.securities.find(given, market.calendar.require_covered(day))
     rules = market.rulebook.at(DERIVATIVES, day, SettlementRules)
-    kind, notes, layers = market.attribute("type", day)[security], list[Note](), dict[str, str]()
-    if kind is None and market.dated(BOND_TERMS).latest(day, None)[security] >= 0:
-        raise NoAnswerError(f"{market.names[security]} has bond terms but no type. Import it with its securities row.")
+    kind, notes, layers = market.securities.attribute("type", day)[security], list[Note](), dict[str, str]()
+    if kind is None and market.securities.dated(BOND_TERMS).latest(day, None)[security] >= 0:
+        raise NoAnswerError(
+            f"{market.securities.names[security]} has bond terms but no type. Import it with its securities row."
+        )
     if (kind or "share").endswith(("bond", "bill")):
         tests = list(_bond_tests(market, security, day, is_ongoing, rules))
-        notes += [] if is_ongoing else [Note("the Ministry of Finance's approval is needed too, and is not tested")]
-    else:
-        rebalancings = (
-            [
-                each
-                for each in scheduled(market, add_months(day, -13), day)
-                if each.rebalances and each.update_date <= day
-            ]
-            if is_ongoing
-            else []
+        notes += (
+            [] if is_ongoing else [Note.legacy("the Ministry of Finance's approval is needed too, and is not tested")]
         )
-        on, member_on = (rebalancings[-1].update_date, rebalancings[-1].effective_date) if rebalancings else (day, day)
-        index = market.index(rules.share_index)
+    else:
+        on = member_on = day
+        if is_ongoing:
+            family = engine.family(EXCHANGE)
+            updates = family.schedule(EXCHANGE, add_months(day, -13), day)
+            if rebalancings := [each for each in updates if family.is_rebalancing(EXCHANGE, each)]:
+                on, member_on = rebalancings[-1].update_date, rebalancings[-1].effective_date
+        index = engine.named(rules.share_index)
         roster = engine.roster(index, member_on)
-        notes += engine.family(index).notes(market.holder(index), roster, member_on, None)
+        notes += engine.notes(index, roster, member_on)
         is_member, layers = bool(roster.mask[security]), {"members": roster.basis}
         tests = [
             (f"is in {rules.share_index} on {member_on}", "yes" if is_member else "no", "", is_member, "share_index"),
@@ -58,9 +57,9 @@ def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Resu
     ]
     is_eligible = all(each[3] for each in tests)
     verdict = (
-        f"New options on {market.names[security]} {'may' if is_eligible else 'may not'} be issued"
+        f"New options on {market.securities.names[security]} {'may' if is_eligible else 'may not'} be issued"
         if is_ongoing
-        else f"{market.names[security]} {'may' if is_eligible else 'may not'} be made an underlying asset"
+        else f"{market.securities.names[security]} {'may' if is_eligible else 'may not'} be made an underlying asset"
     )
     return Result(
         pd.DataFrame(rows, columns=["test", "value", "threshold", "result", "section"]),
@@ -78,8 +77,8 @@ def _share_tests(market: Market, security: int, day: date, rules: SettlementRule
         raise NoAnswerError(f"The test needs the prices of every trading day from {first} to {last}. Import them.")
     origin = prices.origin[rows, security]
     if missing := int((origin < 0).sum()):
-        text = f"{market.names[security]} has no price on {counted(missing, 'trading day')} from {first} to {last}"
-        notes.append(Note(f"{text}, which count as days with no trades"))
+        text = f"{market.securities.names[security]} has no price on {counted(missing, 'trading day')} from {first} to {last}"
+        notes.append(Note.legacy(f"{text}, which count as days with no trades"))
     for column, limit, parameter in (
         ("turnover", rules.min_turnover, "min_turnover"),
         ("trades", rules.min_trades, "min_trades"),
@@ -87,7 +86,7 @@ def _share_tests(market: Market, security: int, day: date, rules: SettlementRule
         mean = prices.statements.numbers(column)[origin[origin >= 0]].sum() / len(origin)
         if np.isnan(mean):
             raise NoAnswerError(
-                f'The prices of {market.names[security]} from {first} to {last} lack the column "{column}". Import it.'
+                f'The prices of {market.securities.names[security]} from {first} to {last} lack the column "{column}". Import it.'
             )
         yield (
             f"average daily {column}, {first} to {last}",
@@ -101,11 +100,11 @@ def _share_tests(market: Market, security: int, day: date, rules: SettlementRule
 def _bond_tests(market: Market, security: int, day: date, is_ongoing: bool, rules: SettlementRules) -> Iterator[Test]:
     month_after = add_months(day.replace(day=1), 1 - rules.bond_reference_months)
     reference = day if is_ongoing else market.calendar.before(month_after)
-    terms, name = market.dated(BOND_TERMS), market.names[security]
+    terms, name = market.securities.dated(BOND_TERMS), market.securities.names[security]
     at = int(terms.latest(reference, None)[security])
     if at < 0:
         raise NoAnswerError(f"The terms of the bond {name} on {reference} are not on record. Import them.")
-    kind, linkage = market.attribute("type", day)[security], terms.all_texts("linkage")[at]
+    kind, linkage = market.securities.attribute("type", day)[security], terms.all_texts("linkage")[at]
     yield (
         "is a non-linked government bond",
         f"{kind}, linkage {linkage}",
@@ -123,7 +122,7 @@ def _bond_tests(market: Market, security: int, day: date, is_ongoing: bool, rule
             "bond_years_to_stay",
         )
         return
-    row, listed = market.prices.row(reference), Filings(market).capital(reference, None).listed[security]
+    row, listed = market.prices.row(reference), market.filings.capital(reference, None).listed[security]
     if np.isnan(listed):
         raise NoAnswerError(f"The listed capital of {name} on {reference} is not on record. Import it.")
     if row is None or market.prices.origin[row, security] < 0:

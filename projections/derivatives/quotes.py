@@ -12,7 +12,7 @@ from madad.domain.numbers import Ints
 from madad.domain.times import Micros
 from madad.ledger import columns
 from madad.ledger.statements import Statements
-from madad.projections.prices import MAX_CELLS
+from madad.projections.market.prices import MAX_CELLS
 
 _WEEKLY = 1
 

@@ -16,18 +16,18 @@ from madad.domain.kinds.derivatives import CONTRACTS, EURO_SAMPLES, FUTURES_PRIC
 from madad.domain.kinds.funds import CPI
 from madad.domain.kinds.market import INTRADAY_PRICES
 from madad.domain.names import loosely, security_id
+from madad.domain.notes import Note
 from madad.domain.numbers import AGOROT_PER_SHEKEL, Ints, plain, round_half_up
 from madad.domain.times import add_months, end_of, moment, start_of
 from madad.ledger import columns
 from madad.ledger.statements import Statements
-from madad.projections.dated import NO_DAY, pick
+from madad.projections.answers.index_tables import index_notes
+from madad.projections.answers.result import Result, as_dates
 from madad.projections.derivatives.euro import sampling
 from madad.projections.engine import Engine
-from madad.projections.intraday import Intraday
-from madad.projections.levels import Levels
-from madad.projections.result import Result, as_dates
-from madad.projections.tables import index_notes
-from madad.projections.timeline import Note
+from madad.projections.index.intraday import Intraday
+from madad.projections.index.levels import Levels
+from madad.projections.market.dated import NO_DAY, pick
 
 _DAYS_TO_WAIT = 30
 _DAYS_BETWEEN_BILLS = 31
@@ -78,7 +78,7 @@ class Settlement:
                 price, clause = self._from_trades()
                 if (known_at := self.market.view.known_at) is not None and known_at < end_of(self.day):
                     text = f"as known at {moment(known_at):%Y-%m-%d %H:%M} the day is not over"
-                    self.notes.append(Note(f"{text}, and a later trade would change the price", self.day))
+                    self.notes.append(Note.legacy(f"{text}, and a later trade would change the price", self.day))
                 return price, "points", f"ch. B, 1.{'g' if kind == 'interest' else 'h'}.{clause}"
             return self._recorded_daily_price(), "as recorded", "Third Part, ch. 6, 4"
         ways: dict[str, tuple[Callable[[], float], str, str]] = {
@@ -104,7 +104,7 @@ class Settlement:
         way, unit, section = ways[self.contract]
         if not self.market.calendar.is_open(self.day):
             text = f"this is not a trading day. If it is the right date, the price is set on {self.eve}"
-            self.notes.append(Note(text, self.day))
+            self.notes.append(Note.legacy(text, self.day))
         return round_half_up(way(), 5), unit, section
 
     def _step(self, text: str, statements: Statements, *at: int) -> None:
@@ -114,11 +114,13 @@ class Settlement:
         return NoAnswerError(f"The {self.contract} of {self.day} lacks {what}{self.market.as_seen}. Import it.")
 
     def _opening_index(self, size: float) -> float:
-        name = self.market.index(self.underlying or "")
+        name = self.engine.named(self.underlying or "")
         if name in (VTA35, DERIVATIVES):
             raise NoAnswerError(f"The regulations define no settlement price for a derivative on {name}.")
         if name not in self.rules.rimon_series:
-            self.notes.append(Note(f"{name} is not of the Rimon series, which alone underlies derivatives (2.b.6.a)"))
+            self.notes.append(
+                Note.legacy(f"{name} is not of the Rimon series, which alone underlies derivatives (2.b.6.a)")
+            )
         levels = Levels(self.engine.returns(name))
         intraday, published = Intraday(levels), levels.anchor_on(self.market.calendar.before(self.eve))
         published = None if published and published.is_own else published
@@ -143,7 +145,7 @@ class Settlement:
 
     def _price_on(self, security: int, day: date, column: str) -> float | None:
         """The opening or closing price. None if the security did not trade on a day that has prices."""
-        market, name = self.market, self.market.names[security]
+        market, name = self.market, self.market.securities.names[security]
         row, prices = market.prices.row(day), market.prices
         at = -1 if row is None else int(prices.origin[row, security])
         # The exchange sets an opening price for a security that then does not trade, too.
@@ -153,14 +155,16 @@ class Settlement:
         if row is None or (prices.origin[row] < 0).all():
             raise self._lacks(f"the prices of {day}")
         if not self._has_traded(security, row):
-            self.notes.append(Note(f"no trade in {name} is on record, so the next trading day's price is taken", day))
+            self.notes.append(
+                Note.legacy(f"no trade in {name} is on record, so the next trading day's price is taken", day)
+            )
             return None
         if not (price := prices.statements.numbers(column)[at]) > 0:
             raise self._lacks(f"the opening price of {name} on {day}")
         self._step(
             f"{name} {'opened' if column == 'open' else 'closed'} on {day} at {plain(price)}", prices.statements, at
         )
-        return market.rates.in_agorot(price, prices.statements.table["unit"][at].as_py(), day)
+        return market.rates.converted(price, prices.statements.table["unit"][at].as_py(), day)
 
     def _opening_tick(self, name: str, day: date, daily: int) -> float | None:
         """The day's last opening price among the intraday prices, as the opening index takes it.
@@ -178,9 +182,9 @@ class Settlement:
             stated.add(in_prices)
         if len(stated) > 1:
             text = f"{name} has several opening prices on record ({listed(map(plain, sorted(stated)))})"
-            self.notes.append(Note(f"{text}, and the last intraday one is taken", day))
+            self.notes.append(Note.legacy(f"{text}, and the last intraday one is taken", day))
         self._step(f"{name} opened on {day} at {plain(price)}", ticks, at)
-        return market.rates.in_agorot(price, ticks.texts("unit")[at], day)
+        return market.rates.converted(price, ticks.texts("unit")[at], day)
 
     def _has_traded(self, security: int, row: int) -> bool:
         """By the first of volume, turnover and trades that the day's row states. A close alone counts as a trade."""
@@ -198,18 +202,20 @@ class Settlement:
             day = self.market.calendar.after(self.eve, wait) if wait else self.eve
             if price := self._price_on(security, day, later if wait else first):
                 return price, day
-        raise self._lacks(f"a trade in {self.market.names[security]} within {_DAYS_TO_WAIT} trading days")
+        raise self._lacks(f"a trade in {self.market.securities.names[security]} within {_DAYS_TO_WAIT} trading days")
 
     def _opening_price(self) -> float:
-        security = self.market.security(self.underlying or "", self.eve)
-        kind = self.market.attribute("type", self.eve)[security]
+        security = self.market.securities.find(self.underlying or "", self.eve)
+        kind = self.market.securities.attribute("type", self.eve)[security]
         if kind and (kind != "government_bond" if self.contract == "bond_option" else kind.endswith(("bond", "bill"))):
-            raise InputError(f"{self.market.names[security]} is a {kind}, so it underlies no {self.contract}.")
+            raise InputError(
+                f"{self.market.securities.names[security]} is a {kind}, so it underlies no {self.contract}."
+            )
         price, day = self._first_price(security, "open", "open")
         for action in self.market.actions.current:
             if action.security == security and self.eve < action.day <= day:
-                text = f"the price taken is after the {action.name} of {self.market.names[security]}"
-                self.notes.append(Note(f"{text}, and is not adjusted for it", action.day))
+                text = f"the price taken is after the {action.name} of {self.market.securities.names[security]}"
+                self.notes.append(Note.legacy(f"{text}, and is not adjusted for it", action.day))
         return price
 
     def _dollar(self) -> tuple[float, date]:
@@ -225,7 +231,9 @@ class Settlement:
                 at,
             )
             self.notes += (
-                [Note(f"no dollar rate is on record, so that of {day} is taken", self.eve)] if day != self.eve else []
+                [Note.legacy(f"no dollar rate is on record, so that of {day} is taken", self.eve)]
+                if day != self.eve
+                else []
             )
             if due := self._rates_due_after(day):
                 self.missing = f"no USD rate is on record for {listed(due)}"
@@ -244,13 +252,13 @@ class Settlement:
             sampled = [each for each in due if np.datetime64(each) in self.market.view.current(EURO_SAMPLES).dates]
             if sampled or taken.vendor is None:
                 raise self._lacks(f"the dollar's representative rate of {(sampled or due)[-1]}")
-            self.notes.append(Note(f"the dollar/euro samples of {day} are taken with that day's rate", self.eve))
+            self.notes.append(Note.legacy(f"the dollar/euro samples of {day} are taken with that day's rate", self.eve))
         if taken.vendor is None:
             raise NoAnswerError(
                 f"The {self.contract} of {self.day} lacks exactly {self.rules.euro_samples} samples of the dollar/euro "
                 f"rate on {day}{self.market.as_seen}. On record: {'; '.join(taken.remarks)}. Import them."
             )
-        self.notes += [Note(remark, day) for remark in taken.remarks]
+        self.notes += [Note.legacy(remark, day) for remark in taken.remarks]
         cross = formulas.dollars_per_euro(taken.samples.numbers("dollars_per_euro"))
         self._step(
             f"The samples of {day} from {taken.vendor}, less the highest and the lowest, average {cross:.4f}",
@@ -260,11 +268,11 @@ class Settlement:
         return formulas.euro_in_agorot(dollar, cross)
 
     def _bill(self) -> float:
-        market, terms = self.market, self.market.dated(BOND_TERMS)
+        market, terms = self.market, self.market.securities.dated(BOND_TERMS)
         maturity = pick(terms.statements.days("maturity_date"), terms.latest(self.eve, None), NO_DAY)
-        is_bill, row = market.attribute("type", self.eve) == "treasury_bill", market.prices.row(self.eve)
+        is_bill, row = market.securities.attribute("type", self.eve) == "treasury_bill", market.prices.row(self.eve)
         if row is not None and (unknown := is_bill & np.isnat(maturity) & ~np.isnan(market.prices.close[row])).any():
-            raise self._lacks(f"the maturity of the treasury bill {listed(market.ids[unknown])}")
+            raise self._lacks(f"the maturity of the treasury bill {listed(market.securities.ids[unknown])}")
         bills = np.flatnonzero(is_bill & (maturity > np.datetime64(self.day)))
         if not len(bills):
             raise self._lacks("a treasury bill with its bond terms")
@@ -272,7 +280,9 @@ class Settlement:
         bill = int(bills[np.lexsort((maturity[bills], distance))[0]])
         if (off := int(distance.min().astype(np.int64))) > _DAYS_BETWEEN_BILLS:
             self.notes.append(
-                Note(f"the nearest bill on record is {off} days from {self.rules.bill_months} months: is one missing?")
+                Note.legacy(
+                    f"the nearest bill on record is {off} days from {self.rules.bill_months} months: is one missing?"
+                )
             )
         price, day = self._first_price(bill, "close" if self._missed_last_trading_day(bill) else "open", "close")
         days = max((maturity[bill].item() - day).days, 1)
@@ -282,19 +292,25 @@ class Settlement:
         )
         settled = formulas.interest_future(price, days, self.rules)
         if not _PLAUSIBLE_YIELD[0] <= 100 - settled <= _PLAUSIBLE_YIELD[1]:
-            text = f"a price of {plain(price)} agorot gives {market.names[bill]} an implausible yield: check its unit"
-            self.notes.append(Note(text, day))
+            text = f"a price of {plain(price)} agorot gives {market.securities.names[bill]} an implausible yield: check its unit"
+            self.notes.append(Note.legacy(text, day))
         return settled
 
     def _missed_last_trading_day(self, bill: int) -> bool:
         """The futures' last trading day is the one before the day on which their price is set (1.g.1)."""
-        prices, name, day = self.market.prices, self.market.names[bill], self.market.calendar.before(self.eve)
+        prices, name, day = (
+            self.market.prices,
+            self.market.securities.names[bill],
+            self.market.calendar.before(self.eve),
+        )
         row = prices.row(day)
         if row is None or (prices.origin[row] < 0).all():
-            self.notes.append(Note(f"no prices are on record, so {name} is taken to have traded", day))
+            self.notes.append(Note.legacy(f"no prices are on record, so {name} is taken to have traded", day))
             return False
         if has_missed := not self._has_traded(bill, row):
-            self.notes.append(Note(f"no trade in {name} is on record, so the next trading day's close is taken", day))
+            self.notes.append(
+                Note.legacy(f"no trade in {name} is on record, so the next trading day's close is taken", day)
+            )
         return has_missed
 
     def _cpi(self) -> float:
@@ -304,7 +320,9 @@ class Settlement:
         if not len(known) or readings.dates[at := int(known[readings.dates[known].argmax()])] < month:
             raise self._lacks(f"the CPI for {month}, as known at the start of that day")
         if not readings.stood(at, None):
-            self.notes.append(Note("that CPI has since been corrected or retracted; --hindsight takes a correction"))
+            self.notes.append(
+                Note.legacy("that CPI has since been corrected or retracted; --hindsight takes a correction")
+            )
             if self.engine.hindsight:
                 corrected = np.flatnonzero(readings.standing(None) & (readings.dates == readings.dates[at]))
                 if not len(corrected):
@@ -326,14 +344,16 @@ class Settlement:
         own = own[recorded.dates[own] < np.datetime64(self.day)]
         if len(own) and not (trades.dates[earlier] >= recorded.dates[own].max()).any():
             at = int(own[recorded.dates[own].argmax()])
-            self.notes.append(Note(f"no trade is on record, so the price of {recorded.dates[at]} stands", self.day))
+            self.notes.append(
+                Note.legacy(f"no trade is on record, so the price of {recorded.dates[at]} stands", self.day)
+            )
             self._step(f"The daily price of {recorded.dates[at]} is on record", recorded, at)
             return float(recorded.numbers("daily_price")[at]), 3
         if not len(earlier):
             raise self._lacks(f"any trade, or an earlier daily price, in the series that expires on {self.expiry}")
         day = trades.dates[earlier].max()
         if day != np.datetime64(self.day):
-            self.notes.append(Note(f"no trade is on record, so the price of {day} stands", self.day))
+            self.notes.append(Note.legacy(f"no trade is on record, so the price of {day} stands", self.day))
         own = earlier[trades.dates[earlier] == day]
         numbers = np.array([int(each or 0) for each in trades.texts("trade")[own]])
         own = own[np.lexsort((numbers, columns.moments(trades.table["time"])[own]))]

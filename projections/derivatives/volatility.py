@@ -14,14 +14,14 @@ from madad.domain.derivatives.volatility import OPTIONS, PREVIOUS, QUOTED, Value
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds.derivatives import INTEREST, OPTION_QUOTES
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
+from madad.domain.notes import Note
 from madad.domain.numbers import Floats, Ints, Mask, plain, round_half_up
 from madad.domain.times import Micros, micros, moment, start_of
 from madad.ledger import columns
-from madad.projections.dated import pick
 from madad.projections.derivatives.quotes import Quotes
-from madad.projections.levels import Anchor, published_closes
+from madad.projections.index.levels import Anchor, published_closes
 from madad.projections.market import Market
-from madad.projections.timeline import Note
+from madad.projections.market.dated import pick
 
 _A_MINUTE = 60_000_000
 _PLAUSIBLE = (3, 150)
@@ -96,39 +96,39 @@ class Volatility:
             return f"in {int(times.sum()):,} of {counted(count, 'value')}"
 
         if crossed := self.quotes.of(day.day).crossed:
-            yield Note(f"{counted(crossed, 'crossed quote')} set aside", day.day)
+            yield Note.legacy(f"{counted(crossed, 'crossed quote')} set aside", day.day)
         yield from self._doubts(day)
         if day.is_last_index_old.any():
-            yield Note(
+            yield Note.legacy(
                 f"no {self.rules(day.day).underlying} of the day is on record {share(day.is_last_index_old)}, "
                 "so its previous close selects the strikes (1.b.1)",
                 day.day,
             )
         has_none, lacks_underlying = np.isnan(values.index), np.isnan(day.last_index)
         if lacks_underlying.any():
-            yield Note(
+            yield Note.legacy(
                 f"no {self.rules(day.day).underlying} of the day, nor its previous close, is on record "
                 f"{share(lacks_underlying)}, so there is no value at those times (1.b.1)",
                 day.day,
             )
         for name, leg in zip(("near", "far"), values.legs, strict=True):
             if leg is None:
-                yield Note(f"there is no {name} series, so the other stands for it (2.a.3)", day.day)
+                yield Note.legacy(f"there is no {name} series, so the other stands for it (2.a.3)", day.day)
                 continue
             if (is_outside := np.isnan(leg.strike).any(axis=0) & ~np.isnan(leg.synthetic)).any():
-                yield Note(
+                yield Note.legacy(
                     f"the {name} synthetic index is outside the strikes on record {share(is_outside)}, "
                     "so one option stands for both (1.c)",
                     day.day,
                 )
             if leg.is_synthetic_old.any():
-                yield Note(
+                yield Note.legacy(
                     f"the {name} synthetic index is the previous one {share(leg.is_synthetic_old)} (1.b.3)", day.day
                 )
         for name, origin, leg in zip(OPTIONS, values.origin, np.repeat(np.array(values.legs), 2), strict=True):
             for source in np.unique(origin[(origin != QUOTED) & ~has_none]).tolist() if leg else ():
                 how = "its previous one" if source == PREVIOUS else f"the {OPTIONS[source]}'s"
-                yield Note(
+                yield Note.legacy(
                     f"the {name}'s volatility is {how} {share((origin == source) & ~has_none)} "
                     f"({'2.a.2' if source == PREVIOUS else '2.a.3'})",
                     day.day,
@@ -139,22 +139,22 @@ class Volatility:
                 if np.isnan(day.base)
                 else f"the base index, {plain(day.base)}, stands"
             )
-            yield Note(f"no volatility could be calculated {share(is_at_base)}, and {what} (2.a.3.f)", day.day)
+            yield Note.legacy(f"no volatility could be calculated {share(is_at_base)}, and {what} (2.a.3.f)", day.day)
 
     def closing_notes(self, day: Day) -> Iterator[Note]:
         """The text gives no trading hours, so a file that stops early would otherwise pass for a whole day."""
         rules = self.rules(day.day)
         if np.isnan(day.close):
-            yield Note(f"{self._why_no_close(day)}, so there is no close (ch. C, 4.c)", day.day)
+            yield Note.legacy(f"{self._why_no_close(day)}, so there is no close (ch. C, 4.c)", day.day)
             return
         if not rules.closing_time:
-            yield Note(
+            yield Note.legacy(
                 f"no closing_time is on record for {VTA35}, so trading is taken to end with the day's last quotes, "
                 f"at {moment(day.times[-1]):%H:%M}"
             )
         count, published = int(day.closing.sum()), rules.closing_minutes * 60 // rules.step_seconds
         if count != published:
-            yield Note(
+            yield Note.legacy(
                 f"the close is the mean of {counted(count, 'value')}, where one every {rules.step_seconds} seconds "
                 f"makes {published} (ch. C, 4.b and 4.c)",
                 day.day,
@@ -165,7 +165,7 @@ class Volatility:
         try:
             day = self.on(when)
         except NoAnswerError as error:
-            return str(error)
+            return str(error.message)
         return self._why_no_close(day) if np.isnan(day.close) else ""
 
     def _why_no_close(self, day: Day) -> str:
@@ -184,7 +184,7 @@ class Volatility:
         monthly = [moment(each.settlement).date() for each in self.quotes.of(day.day).chains if not each.is_weekly]
         for earlier, later in pairwise(monthly):
             if (later - earlier).days < _MONTHLY_DAYS_APART[0]:
-                yield Note(
+                yield Note.legacy(
                     f"the series of {earlier} and {later} both count as monthly. If one is weekly, say so in the "
                     'column "series"',
                     day.day,
@@ -193,13 +193,15 @@ class Volatility:
         settlements = [moment(leg.chain.settlement) for leg in day.values.legs if leg]
         if len(settlements) == 2 and (settlements[1] - settlements[0]).days > _MONTHLY_DAYS_APART[1]:
             near, far = (each.date() for each in settlements)
-            yield Note(f"the near series is of {near} and the far one of {far}: is one between them missing?", day.day)
+            yield Note.legacy(
+                f"the near series is of {near} and the far one of {far}: is one between them missing?", day.day
+            )
         for each in settlements:
             if each.time() == time():
                 text = f"the series of {each.date()} settles at midnight: give the time at which its price is set"
-                yield Note(f"{text} (2.c)", day.day)
+                yield Note.legacy(f"{text} (2.c)", day.day)
         if ((day.values.index < _PLAUSIBLE[0]) | (day.values.index > _PLAUSIBLE[1])).any():
-            yield Note(
+            yield Note.legacy(
                 f"a value is outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}: check that option prices are in shekels",
                 day.day,
             )

@@ -9,11 +9,11 @@ from madad.domain.derivatives.rules import VTA35
 from madad.domain.derivatives.volatility import MINUTES_A_YEAR, OPTIONS, PREVIOUS, QUOTED, Chain
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.derivatives import INTEREST
+from madad.domain.notes import Note
 from madad.domain.numbers import plain, round_half_up
 from madad.domain.times import micros, moment
+from madad.projections.answers.result import Result, as_dates, as_times
 from madad.projections.derivatives.volatility import Day, Volatility, clock
-from madad.projections.result import Result, as_dates, as_times
-from madad.projections.timeline import Note
 
 
 def worked_out(index: Volatility, first: date | None, last: date | None) -> tuple[dict[date, Day | None], list[Note]]:
@@ -27,7 +27,7 @@ def worked_out(index: Volatility, first: date | None, last: date | None) -> tupl
         except NoAnswerError as error:
             days[day] = None
             errors.append(error)
-            notes.append(Note(f"gap: {error}", day))
+            notes.append(Note.legacy(f"gap: {error.message}", day))
     if len(errors) == len(days):
         raise errors[0] if errors else NoAnswerError("Those dates hold no trading day.")
     return days, notes
@@ -184,6 +184,8 @@ def series_calendar(index: Volatility, first: date, last: date) -> Result:
     unknown = [day for day, found in days.items() if found is None]
     return Result(
         pd.DataFrame({name: as_dates(row[at] for row in rows) for at, name in enumerate(names)}),
-        [Note(f"the series are not known for {listed(unknown, 3)}. {index.why_gap(unknown[0])}")] if unknown else [],
+        [Note.legacy(f"the series are not known for {listed(unknown, 3)}. {index.why_gap(unknown[0])}")]
+        if unknown
+        else [],
         [f"{VTA35}: the series of the first day with quotes, and each change."],
     )

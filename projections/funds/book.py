@@ -16,9 +16,9 @@ from madad.domain.kinds import funds as kinds
 from madad.domain.names import security_id, security_order
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
 from madad.domain.schema import SHEKEL, Kind
-from madad.projections.dated import NO_DAY, Dated, pick
 from madad.projections.funds.cpi import Cpi
 from madad.projections.market import Market
+from madad.projections.market.dated import NO_DAY, Dated, pick
 
 _DAYS_A_FUND = 2**18
 _LARGE_DAY = 0.3

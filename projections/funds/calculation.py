@@ -11,8 +11,8 @@ from madad.domain.errors import NoAnswerError
 from madad.domain.funds import formulas
 from madad.domain.kinds.funds import BONUS_UNITS, FUND_PAYMENTS
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
-from madad.projections.dated import NO_DAY, pick
 from madad.projections.funds.book import Book, Series
+from madad.projections.market.dated import NO_DAY, pick
 
 
 @dataclass(frozen=True)

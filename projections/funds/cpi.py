@@ -7,7 +7,7 @@ import numpy as np
 from madad.domain.names import plainly_typed
 from madad.domain.numbers import Days, Floats, Ints
 from madad.ledger.statements import Statements
-from madad.projections.dated import pick
+from madad.projections.market.dated import pick
 
 
 class Cpi:

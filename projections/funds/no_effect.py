@@ -8,9 +8,9 @@ import numpy as np
 
 from madad.domain.errors import counted
 from madad.domain.kinds.funds import ADJUSTMENT_REPORTS, BONUS_UNITS, FUND_PAYMENTS, FUND_PRICES, POLICY_CHANGES
+from madad.domain.notes import Note
 from madad.domain.schema import Kind
 from madad.projections.funds.book import Book
-from madad.projections.timeline import Note
 
 _WORDS = {
     FUND_PAYMENTS: "payment with record date",
@@ -42,12 +42,12 @@ def no_effect_notes(book: Book, fund: int, first: date = date.min, last: date = 
         if fact.kind is FUND_PRICES:
             prices.setdefault(fact.reason, []).append(fact.day)
         else:
-            yield Note(f"fund {name}: the {_WORDS[fact.kind]} {fact.day} has no effect: {fact.reason}")
+            yield Note.legacy(f"fund {name}: the {_WORDS[fact.kind]} {fact.day} has no effect: {fact.reason}")
     for reason, days in prices.items():
         text = f"fund {name}: the price of {days[0]} has no effect: {reason}"
         if len(days) > 1:
             text += f". The same holds for {counted(len(days) - 1, 'later price')}, up to {days[-1]}"
-        yield Note(text)
+        yield Note.legacy(text)
 
 
 def _distributions(book: Book, fund: int) -> Iterator[NoEffect]:

@@ -11,15 +11,15 @@ from madad.domain.funds.advertisement import PAST_RETURNS_WARNING
 from madad.domain.funds.periods import Period, Publishing, calendar_year
 from madad.domain.kinds.funds import RETURNS
 from madad.domain.names import plainly_typed
+from madad.domain.notes import Note
 from madad.domain.numbers import Days, Ints, Mask, round_half_up
 from madad.domain.times import add_months
-from madad.projections.dated import NO_DAY, pick
+from madad.projections.answers.result import Result
 from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
 from madad.projections.funds.missing import lacking_unit_prices
-from madad.projections.result import Result
-from madad.projections.timeline import Note
+from madad.projections.market.dated import NO_DAY, pick
 
 
 def chosen_funds(book: Book, funds: Sequence[str | int], heading: str | None, day: date) -> Ints:
@@ -194,7 +194,9 @@ def _caveats(calculation: Calculation, shown: Mask) -> Iterator[Note]:
                 calculation.start[rows[0]],
                 calculation.end[rows[0]],
             )
-            yield Note(f"{what}, in {counted(len(rows), 'row')}. See `madad returns {name} --from {start} --to {end}`")
+            yield Note.legacy(
+                f"{what}, in {counted(len(rows), 'row')}. See `madad returns {name} --from {start} --to {end}`"
+            )
     yield from tables.strays(book)
 
 
@@ -219,13 +221,19 @@ def _result(
             **{name: round_half_up(values[shown], decimals) for name, values in figures.items()},
         }
     )
-    notes = [Note(f"no return may be published, or none can be worked out, for {listed(left_out)}")] if left_out else []
+    notes = (
+        [Note.legacy(f"no return may be published, or none can be worked out, for {listed(left_out)}")]
+        if left_out
+        else []
+    )
     for name, among in (("nominal", ~shown), ("real", shown), ("dollar", shown), ("standard_deviation", shown)):
         whys = calculation.measure(name).why
         lacking = np.flatnonzero(among & np.isnan(figures[name]))
         cases = (f"{book.names[calculation.fund[at]]} from {calculation.start[at]} ({whys[at]})" for at in lacking[:2])
         more = f", and {len(lacking) - 2:,} more" if len(lacking) > 2 else ""
-        notes += [Note(f"no {name.replace('_', ' ')} figure for {', '.join(cases)}{more}")] if len(lacking) else []
+        notes += (
+            [Note.legacy(f"no {name.replace('_', ' ')} figure for {', '.join(cases)}{more}")] if len(lacking) else []
+        )
     notes += _caveats(calculation, shown)
     summary = [
         f"Returns in percent that may be published on {publishing.day} ({publishing.medium}), "

@@ -10,15 +10,15 @@ from madad.domain.errors import InputError, NoAnswerError, listed
 from madad.domain.funds import formulas
 from madad.domain.funds.periods import Period, Publishing, calendar_year
 from madad.domain.kinds.funds import AVERAGES, FUND_VALUATIONS, RETURNS
+from madad.domain.notes import Note
 from madad.domain.numbers import Floats, Ints, plain, round_half_up
+from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
 from madad.projections.funds.missing import lacking_unit_prices, missing_inputs, rates_used
 from madad.projections.funds.no_effect import no_effect_notes
-from madad.projections.levels import Levels, published_closes
-from madad.projections.result import Result, as_dates
-from madad.projections.timeline import Note
+from madad.projections.index.levels import Levels, published_closes
 
 DECIMALS = 5
 
@@ -34,7 +34,7 @@ def fallbacks(one: Calculation, measure: str = "dollar") -> Iterator[Note]:
 
 def strays(book: Book) -> Iterator[Note]:
     if book.strays:
-        yield Note(
+        yield Note.legacy(
             f"payments, bonus units or changes of policy are on record for {listed(book.strays)}, with no prices. "
             "If that is a mistyped number, they are missing from the right fund's returns"
         )
@@ -47,7 +47,7 @@ def caveats(calculation: Calculation, at: int, measure: str) -> Iterator[Note]:
     yield from _currencies(calculation, at)
     yield from _doubted_payments(calculation, at)
     for place in book.jumps[slice(*np.searchsorted(book.jumps, [before, last], side="right"))]:
-        yield Note(
+        yield Note.legacy(
             f"the price moves by {100 * book.daily[place]:+.0f}% in a day: look for a slip, a payment or bonus units",
             book.prices.dates[place].item(),
         )
@@ -55,7 +55,7 @@ def caveats(calculation: Calculation, at: int, measure: str) -> Iterator[Note]:
         calendar = book.days(int(calculation.fund[at])).calendar
         first = calendar.on_or_after(calculation.start[at].item())
         if first < change.made <= calendar.on_or_before(calculation.end[at].item()):
-            yield Note(
+            yield Note.legacy(
                 f"the investment policy changed materially as of {change.made}, "
                 "so this return may not be published (2(b)(1))"
             )
@@ -65,9 +65,9 @@ def _currencies(calculation: Calculation, at: int) -> Iterator[Note]:
     book, last = calculation.book, calculation.last[at]
     first, second = book.currencies[calculation.currency_before[at]], book.currencies[book.currency[last]]
     if first != second:
-        yield Note(f"the first price is taken to be in {first}, and the last in {second}")
+        yield Note.legacy(f"the first price is taken to be in {first}, and the last in {second}")
     elif other := book.doubted_currency(calculation.opening[at]) or book.doubted_currency(last):
-        yield Note(
+        yield Note.legacy(
             f"no currency is on record for these prices, so they are taken to be in shekels. At another time the fund "
             f"is in {other}: if it was then too, import a row of funds with that currency and an earlier date"
         )
@@ -76,22 +76,26 @@ def _currencies(calculation: Calculation, at: int) -> Iterator[Note]:
 def _doubted_payments(calculation: Calculation, at: int) -> Iterator[Note]:
     book, payments = calculation.book, calculation.payments
     for place in lacking_unit_prices(calculation, at):
-        yield Note(
+        yield Note.legacy(
             f"no unit price is on record for {book.prices.dates[place]}, so the redemption price divides a payment"
         )
     own = payments.period == at
     for place in payments.price[own]:
         day = book.prices.dates[place].item()
         if book.stated_unit_price[place] < book.price[place]:
-            yield Note(f"the unit price of {day} divides a payment, and is below the redemption price: look for a slip")
+            yield Note.legacy(
+                f"the unit price of {day} divides a payment, and is below the redemption price: look for a slip"
+            )
         elif (book.names[calculation.fund[at]], day) in book.half_corrected:
-            yield Note(f"the unit price of {day} divides a payment, and was not corrected with the redemption price")
+            yield Note.legacy(
+                f"the unit price of {day} divides a payment, and was not corrected with the redemption price"
+            )
     if own.sum() > 1:
         # A payment is known by its record date, so a row that corrects that date adds a second payment.
         paid = payments.events.statements.days("payment_date")[payments.events.statement[payments.place[own]]]
         days, counts = np.unique(paid, return_counts=True)
         for day in days[counts > 1]:
-            yield Note(
+            yield Note.legacy(
                 f"more than one payment is paid on {day}, and each counts. If one replaces another, retract that"
             )
 
@@ -100,16 +104,18 @@ def _stand_ins(of: Calculation, at: int, measure: str) -> Iterator[Note]:
     rates, payments = of.book.market.rates.statements, of.payments
     for taken, wanted, which in ((of.before_day, of.eve, "before"), (of.last_priced, of.last_day, "of")):
         if taken[at] != wanted[at]:
-            yield Note(f"the price of {taken[at]} stands for {wanted[at]}, the last trading day {which} the period")
+            yield Note.legacy(
+                f"the price of {taken[at]} stands for {wanted[at]}, the last trading day {which} the period"
+            )
     for rate, day in rates_used(of, at, measure) if measure != "standard_deviation" else ():
         if rates.dates[rate].item() != day:
-            yield Note(
+            yield Note.legacy(
                 f"no {rates.table['currency'][int(rate)]} rate is on record for {day}, so the last one, "
                 f"of {rates.dates[rate]}, is used"
             )
     for each in np.flatnonzero(payments.period == at):
         if (priced := of.book.prices.dates[payments.price[each]]) != payments.due[each]:
-            yield Note(
+            yield Note.legacy(
                 f"the payment with record date {payments.events.dates[payments.place[each]]} is divided by the price "
                 f"of {priced}, as none is on record for {payments.due[each]}"
             )
@@ -126,7 +132,7 @@ def old_last_price(publishing: Publishing, name: str) -> Iterator[Note]:
     """The ledger cannot tell a fund that stopped pricing from prices that were not imported (2(a)(6))."""
     for day in publishing.last_priced[:1] if publishing.is_online else ():
         if day < publishing.calendar.before(publishing.day):
-            yield Note(
+            yield Note.legacy(
                 f"the last price of fund {name} on record is of {day}, so that is taken as the last day for which "
                 "prices were set (2(a)(6)). Import any later ones"
             )
@@ -151,7 +157,7 @@ def returns(book: Book, fund: int, start: date, end: date, text: str) -> Result:
     rows["standard_deviation"] = deviation, why or deviation_method(one)
     notes = list(fallbacks(one))
     if not why and (missing := missing_inputs(one, 0, "standard_deviation")):
-        notes.append(Note(f"the standard deviation rests on incomplete inputs: {missing}"))
+        notes.append(Note.legacy(f"the standard deviation rests on incomplete inputs: {missing}"))
     _, values, prices = net_asset_values(book, fund)
     for value in values[prices == one.last[0]]:
         half_unit = (
@@ -163,8 +169,8 @@ def returns(book: Book, fund: int, start: date, end: date, text: str) -> Result:
             f"{'agrees with' if agrees else 'differs from'} the redemption price, {plain(one.last_price[0])}"
         )
         rows["nav_per_unit"] = value, verdict
-        notes += [] if agrees else [Note(f"the net asset value of a unit is {plain(value)}% {verdict}")]
-    notes += [Note(f"no {name} return: {rows[name][1]}") for name in RETURNS if np.isnan(rows[name][0])]
+        notes += [] if agrees else [Note.legacy(f"the net asset value of a unit is {plain(value)}% {verdict}")]
+    notes += [Note.legacy(f"no {name} return: {rows[name][1]}") for name in RETURNS if np.isnan(rows[name][0])]
     percent = round_half_up(np.array([value for value, _ in rows.values()]), DECIMALS)
     frame = pd.DataFrame({"measure": list(rows), "percent": percent, "note": [note for _, note in rows.values()]})
     opening = "the first-offer price" if one.from_offer[0] else f"the price of {one.before_day[0]}"
@@ -197,17 +203,21 @@ def periods(book: Book, fund: int, day: date, medium: str, text: str | None, rep
     )
     notes = [*old_last_price(publishing, book.names[fund]), *no_effect_notes(book, fund, last=day), *strays(book)]
     if medium == "prospectus" and not lawful:
-        notes.append(Note(f"the fund was first offered on {publishing.first_offer}, after the annual report's period"))
+        notes.append(
+            Note.legacy(f"the fund was first offered on {publishing.first_offer}, after the annual report's period")
+        )
     elif not publishing.first_offer:
         notes.append(
-            Note(f"the fund's first offer is not on record, so no period starts before its first price, of {since}")
+            Note.legacy(
+                f"the fund's first offer is not on record, so no period starts before its first price, of {since}"
+            )
         )
     if not lawful and medium != "prospectus":
         why = (
             f"none of at least {months} months has passed (2(b)(2))" if publishing.is_current else "no month has ended"
         )
         latest = max([since, *(each for each in publishing.own_dates if each <= day)])
-        notes.append(Note(f"no lawful period can be listed: since {latest}, {why}"))
+        notes.append(Note.legacy(f"no lawful period can be listed: since {latest}, {why}"))
     return Result(frame, notes, [f"Fund {book.names[fund]}, {medium}, {day}, under the {publishing.text} text."])
 
 
@@ -216,7 +226,7 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
     named = index or book.attribute("tracks", end)[fund]
     if not named:
         raise InputError(f"Fund {book.names[fund]} is not recorded as tracking an index. Name one with --index.")
-    name, whole = book.market.index(named), Calculation.of_one(book, fund, start, end, text)
+    name, whole = engine.named(named), Calculation.of_one(book, fund, start, end, text)
     if whole.from_offer[0]:
         raise NoAnswerError("An index has no level at the moment of a first offer. Start on the day after it.")
     days = book.prices.dates[whole.before[0] : whole.last[0] + 1].tolist()
@@ -226,7 +236,7 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
         for each in map(calendar_year, range(start.year, end.year + 1))
     ]
     if not index and (earlier := book.attribute("tracks", start)[fund]) not in (None, named):
-        notes.append(Note(f"the fund tracked {earlier} on {start}. The whole period is set beside {name}"))
+        notes.append(Note.legacy(f"the fund tracked {earlier} on {start}. The whole period is set beside {name}"))
     rows, calendar = [], book.days(fund).calendar
     for period in dict.fromkeys([*(each for each in years if calendar.between(*each)), Period(start, end)]):
         one = Calculation.of_one(book, fund, *period, text)
@@ -235,7 +245,7 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
         apart = book.daily[one.before[0] + 1 : one.last[0] + 1] - (own[1:] / own[:-1] - 1)
         error = 100 * apart.std(ddof=1) * np.sqrt(one.days_a_year[0]) if len(apart) > 1 else np.nan
         if np.isnan(error):
-            notes.append(Note(f"no tracking error for {period}: {one.standard_deviation.why[0]}"))
+            notes.append(Note.legacy(f"no tracking error for {period}: {one.standard_deviation.why[0]}"))
         figures = np.array(
             [one.nominal.percent[0], gain := 100 * (own[-1] / own[0] - 1), one.nominal.percent[0] - gain, error]
         )

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 from scripts.bench.harness import MADAD, Measure, best, process, ratio, synthetic_ledger
 
 

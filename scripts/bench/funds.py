@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 from scripts.bench.harness import Measure, best, ratio
 
 FUNDS = 2000

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 from scripts.bench.harness import IMPORTS, MADAD, Measure, best, process, processes, ratio
 from scripts.real_data import DATA
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import madad
 from madad.projections.engine import Engine
-from madad.projections.levels import Levels
+from madad.projections.index.levels import Levels
 from madad.projections.market import Market
 from scripts.bench import peers
 from scripts.bench.harness import INDICES, Measure, best, ratio, synthetic_ledger

@@ -11,9 +11,9 @@ from scipy.optimize import brentq
 
 import madad
 from madad.demo.options import INTEREST_PERCENT, option_quotes
-from madad.projections import shipped
 from madad.projections.derivatives.quotes import Quotes
 from madad.projections.derivatives.volatility import Volatility
+from madad.projections.market import shipped
 from scripts.bench.harness import Measure, best, ratio, synthetic_ledger
 from scripts.bench.indices import derive, seven_indices_seconds
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 SIZE, CAP = 125, 0.05
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 from scripts.bench import peers
 from scripts.bench.harness import IMPORTS, INDICES, MADAD, Measure, best, process, processes, ratio, synthetic_ledger
 from scripts.bench.indices import vectorbt_seconds

@@ -218,7 +218,7 @@ def test_a_published_list_does_not_stop_a_change_from_flowing_on(demo, demo_path
 
 
 def test_the_interval_covers_a_known_difference_about_as_often_as_it_says():
-    from madad.backtests.measures import Terms, interval
+    from madad.backtests.research.measures import Terms, interval
 
     random, covered = np.random.default_rng(1), 0
     for _ in range(200):

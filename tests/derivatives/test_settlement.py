@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from madad import InputError, NoAnswerError
-from madad.projections import shipped
+from madad.projections.market import shipped
 from tests.support import MON, NEXT_SUN, SUN, THU, TUE, WED, closes, index_of, notes_of, published, run, table
 
 

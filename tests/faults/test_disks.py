@@ -8,7 +8,7 @@ import pytest
 
 import madad
 from madad.ledger import cache
-from madad.projections import shipped
+from madad.projections.market import shipped
 from tests.faults.processes import command
 from tests.faults.test_crashes import price_files
 from tests.support import closes, index_of, levels_of, published

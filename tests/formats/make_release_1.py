@@ -15,7 +15,7 @@ import pandas as pd
 
 import madad
 from madad.importers import FileInHand
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 FOLDER = Path(__file__).with_name("release-1")
 START, DAY, LAST = "2024-02-01", "2024-05-07", "2024-05-09"

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from madad.projections import shipped
+from madad.projections.market import shipped
 from tests.support import table
 
 WORKED_EXAMPLE = [

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from madad import InputError, NoAnswerError
-from madad.projections import shipped
+from madad.projections.market import shipped
 from tests.funds.market import WORKED_EXAMPLE, flat_fund, percents, prices, tables
 from tests.support import notes_of, run, table
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import madad
 from madad import NoAnswerError
-from madad.projections import shipped
+from madad.projections.market import shipped
 from tests.faults.processes import IS_LONG_RUN, SEED
 from tests.support import notes_of
 

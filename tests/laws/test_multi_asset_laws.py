@@ -15,7 +15,7 @@ from hypothesis import HealthCheck, example, given, seed, settings
 from hypothesis import strategies as st
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 IS_LONG_RUN = bool(os.environ.get("MADAD_LONG_RUN"))
 CALENDAR = shipped.calendar()
@@ -214,14 +214,14 @@ def test_no_event_moves_the_level_and_members_quantities_and_limits_hold(scenari
         assert (growth == pytest.approx(1, abs=1e-9)) == (day != scenario.rally), day
 
     engine = book._engine(None, None)
-    ids, paths = engine.market.ids, {security: scenario.path(security) for security in SECURITIES}
+    ids, paths = engine.market.securities.ids, {security: scenario.path(security) for security in SECURITIES}
     for day in INDEX_DAYS:
         stretch = engine.returns("3101").day(day)
         members, weighting = ids[stretch.basket.members], stretch.basket.workings
         assert set(members) == set(SECURITIES) - barred(scenario, day), day
         assert set(members) <= set(ids[engine.roster("Multi-Asset", day).mask]), day
         assert stretch.weights[0].sum() == pytest.approx(100, abs=1e-9)
-        assert stretch.basket.sizes.shares.tolist() == pytest.approx([paths[s][day][0] for s in members], rel=1e-7)
+        assert stretch.basket.parameters.shares.tolist() == pytest.approx([paths[s][day][0] for s in members], rel=1e-7)
         weights = dict(zip(members, stretch.weights[0], strict=True))
         if day == EFFECTIVE:
             assert_the_limits_hold(scenario, weights, day, lambda s: paths[s][RECORD][0] * paths[s][RECORD][2])

@@ -15,7 +15,7 @@ from madad.ledger.cache import Cache
 from madad.ledger.columns import replace
 from madad.ledger.signing import PrivateKey, PublicKey
 from madad.ledger.view import Log
-from madad.projections import saved
+from madad.projections.answers import saved_baskets
 from tests.ledger.test_tampering import rfc6962_root
 from tests.support import MON, WEEK, closes, execute, index_of, published, run, unguard
 
@@ -166,8 +166,8 @@ def test_doctored_baskets_are_found_too(demo_path, path):
     book = madad.open(path)
     book.weights("TA-35", "2024-12-31")
     cache, head = Cache(book._store), book._store.head()
-    baskets, size = cache.load(saved.entry("TA-35"), saved.SCHEMA, head)
+    baskets, size = cache.load(saved_baskets.entry("TA-35"), saved_baskets.SCHEMA, head)
     assert size == head.size
     assert book.verify().attrs["ok"]
-    cache.save(saved.entry("TA-35"), head, replace(baskets, "factor", baskets["liquidity"]))
+    cache.save(saved_baskets.entry("TA-35"), head, replace(baskets, "factor", baskets["liquidity"]))
     assert "baskets of TA-35" in book.verify()["detail"].item()

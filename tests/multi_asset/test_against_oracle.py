@@ -2,7 +2,7 @@
 
 import pytest
 
-from madad.projections.multi_asset.weighting import Weighting
+from madad.projections.families.multi_asset.weighting import Weighting
 from tests.oracle.multi_asset import random_market, replay
 from tests.support import as_frames
 
@@ -13,7 +13,7 @@ def test_the_engine_agrees_with_the_oracle(seed, book):
     expected = replay(tables)
     book.import_(as_frames(tables), reason="late corrections")
     engine, days = book._engine(None, None), expected.days
-    ids = engine.market.ids
+    ids = engine.market.securities.ids
 
     dates = book.calendar("3101", days[0], expected.updates[-1][2])
     assert [tuple(each.date() for each in row) for row in dates.iloc[:, :3].itertuples(index=False)] == list(
@@ -29,7 +29,9 @@ def test_the_engine_agrees_with_the_oracle(seed, book):
         for day in days:
             stretch = engine.returns(name).day(day)
             members = ids[stretch.basket.members]
-            assert dict(zip(members, stretch.basket.sizes.shares, strict=True)) == expected.quantities[name][day], (
+            assert (
+                dict(zip(members, stretch.basket.parameters.shares, strict=True)) == expected.quantities[name][day]
+            ), (
                 name,
                 day,
             )

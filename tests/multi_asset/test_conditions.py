@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 from tests.support import notes_of
 
 JUNE, JULY = "2024-06-30", "2024-07-31"

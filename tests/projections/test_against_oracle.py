@@ -19,7 +19,7 @@ def disagreements(seed, hindsight, folder):
     book = madad.open(folder / "ledger.db", actor="test")
     book.import_(as_frames(tables), reason="late corrections")
     engine = book._engine(None, None, hindsight=hindsight)
-    ids, days = engine.market.ids, expected.days
+    ids, days = engine.market.securities.ids, expected.days
 
     dates = book.calendar("TA-35", days[0], expected.updates[-1][2])
     ours = [tuple(each.date() for each in row) for row in dates.iloc[:, :3].itertuples(index=False)]
@@ -31,7 +31,9 @@ def disagreements(seed, hindsight, folder):
                 yield "members", name, day, sorted(differing)
                 break
     for day in days:
-        sizes, number = engine.tase.reviews.sizes(day), engine.market.numbers
+        family, number = engine.family("Tamar"), engine.market.securities.numbers
+        at_update = family.parameters("Tamar", day)
+        sizes = at_update.parameters.changed(family.special_updates.between(at_update.as_of, day))
         ours = {
             each: (sizes.shares[number[each]], sizes.free_float[number[each]], sizes.liquidity[number[each]])
             for each in expected.parameters[day]
@@ -47,7 +49,7 @@ def disagreements(seed, hindsight, folder):
 def _figure_disagreements(book, engine, expected, name, hindsight):
     returns, growth = engine.returns(name), {}
     for stretch in returns.stretches(expected.days[0], expected.days[-1]):
-        members = engine.market.ids[stretch.basket.members]
+        members = engine.market.securities.ids[stretch.basket.members]
         for at, day in enumerate(engine.market.prices.days[stretch.rows]):
             growth[day] = returns.growth[stretch.rows.start + at]
             for figure, ours, theirs, tolerance in (

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import madad
-from madad.projections import shipped
+from madad.projections.market import shipped
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 import madad
-from madad.projections.shipped import calendar
+from madad.projections.market.shipped import calendar
 
 RECORD, MAY, AUGUST, NOVEMBER = "2024-04-11", "2024-05-05", "2024-08-04", "2024-11-10"
 OPENING = "2024-02-04"

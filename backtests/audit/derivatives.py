@@ -1,0 +1,143 @@
+"""Reproducing and restating VTA35 and settlement prices."""
+
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.backtests.audit.comparison import Comparison, conclude
+from madad.backtests.audit.restate import Figures
+from madad.domain.derivatives.rules import VTA35
+from madad.domain.errors import InputError, NoAnswerError, listed
+from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
+from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
+from madad.domain.notes import Note
+from madad.domain.numbers import Floats, Ints, plain, round_half_up
+from madad.ledger import columns
+from madad.ledger.view import Knowledge, View
+from madad.projections.answers.result import Result, as_dates
+from madad.projections.derivatives.settlement import Settlement
+from madad.projections.derivatives.volatility import Day, Volatility, clock
+from madad.projections.derivatives.volatility_tables import closing_note, worked_out
+from madad.projections.engine import Engine
+from madad.projections.market.dated import pick
+
+_FLOAT_NOISE = 1e-9
+
+
+def reproduce_volatility(index: Volatility, first: date | None, last: date | None) -> Result:
+    (days, notes), comparison = worked_out(index, first, last), Comparison()
+    ticks = index.market.view.current(PUBLISHED_INTRADAY_LEVELS).about("index", VTA35)
+    times, levels = columns.moments(ticks.table["time"]), ticks.numbers("level")
+    for when, day in days.items():
+        half_unit, published = 0.5 * 10.0 ** -index.rules(when).level_decimals, index.published.get(when)
+        own = np.flatnonzero(ticks.dates == np.datetime64(when))
+        ours = _as_of(day, times[own], index.rules(when).step_seconds) if day else np.full(len(own), np.nan)
+        for at, level in zip(own, ours, strict=True):
+            note = f"at {clock(times[at])}"
+            if np.isnan(level):
+                note += ", with no value of that time" if day else f": {index.why_gap(when)}"
+            comparison.add(when, "level", levels[at], level, half_unit, note=note)
+        if published and day:
+            notes += index.closing_notes(day)
+        if published or not day:
+            note = closing_note(index, when)
+            comparison.add(
+                when,
+                "level",
+                published.level if published else np.nan,
+                day.close if day else np.nan,
+                half_unit,
+                note=note,
+            )
+    announced = {*index.published, *np.unique(ticks.dates).tolist()}
+    if unchecked := sorted(each for each in announced - days.keys() if (first or each) <= each <= (last or each)):
+        notes.append(
+            Note.legacy(f"the publications of {listed(unchecked, 3)} are outside the quotes, and are not checked")
+        )
+    return conclude(Result(comparison.frame(), notes), f"{VTA35}, {min(days)} to {max(days)}", VTA35, index.market)
+
+
+def _as_of(day: Day, times: Ints, step_seconds: int) -> Floats:
+    """The value at each time, unless it is a step old: the index has been calculated anew since, from other quotes."""
+    at = np.searchsorted(day.times, times, side="right") - 1
+    return np.where(times - pick(day.times, at, 0) < step_seconds * 1_000_000, pick(day.level, at, np.nan), np.nan)
+
+
+def volatility_figures(index: Volatility, was: Knowledge, first: date | None, last: date | None) -> Figures:
+    earlier = Volatility(index.market.over(index.market.view.rewound(was)))
+    days = earlier.days(first, last)
+
+    def of(view: View) -> Floats:
+        each, closes = (
+            index if view is index.market.view else Volatility(index.market.over(view)),
+            np.full(len(days), np.nan),
+        )
+        for at, day in enumerate(days):
+            with suppress(NoAnswerError):
+                closes[at] = round_half_up(each.on(day).close, each.rules(day).level_decimals)
+        return closes
+
+    def labels(places: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame({"date": as_dates(days)[places], "figure": "level", "security": None})
+
+    notes = _fallbacks(index, days)
+    now = set(map(str, notes))
+    for note in _fallbacks(earlier, days):
+        if str(note) not in now:
+            notes.append(note.prefixed("as it was known,"))
+    return Figures(labels, of, notes)
+
+
+def _fallbacks(index: Volatility, days: list[date]) -> list[Note]:
+    """The warnings that `levels` gives for these days' closes."""
+    notes = list[Note]()
+    for when in days:
+        try:
+            day = index.on(when)
+        except NoAnswerError as error:
+            notes.append(Note.legacy(f"gap: {error.message}", when))
+        else:
+            notes += [*index.notes(day), *index.closing_notes(day)]
+    return notes
+
+
+def reproduce_settlements(engine: Engine, contract: str | None, first: date | None, last: date | None) -> Result:
+    """Of one contract, or of all."""
+    published, comparison, notes = engine.market.view.current(PUBLISHED_SETTLEMENTS), Comparison(), list[Note]()
+    half_units = 0.5 * 10.0 ** -np.maximum(published.decimals("settlement_price"), 2).astype(np.float64)
+    stand_ins = []
+    for row, half_unit in zip(published.records(), half_units, strict=True):
+        if contract in (None, row["contract"]) and (first or row["date"]) <= row["date"] <= (last or row["date"]):
+            tolerance = half_unit
+            try:
+                one = Settlement(engine, row["contract"], row["date"], row["expiry"], row["underlying"])
+                price, unit, note = one.settle()
+                notes += one.notes
+                if one.bounds and one.bounds[0] <= row["settlement_price"] <= one.bounds[1]:
+                    tolerance += abs(row["settlement_price"] - price)
+                    note += "; within the rounding of the previous close" if tolerance > half_unit else ""
+                if one.missing and abs(price - row["settlement_price"]) > tolerance + _FLOAT_NOISE:
+                    price, note = np.nan, f"{one.missing}. What is on record would give {plain(price)}"
+                elif one.missing:
+                    stand_ins.append(str(row["date"]))
+                    note += f"; {one.missing}"
+                if unit == "as recorded":
+                    notes.append(
+                        Note.legacy(
+                            f"the daily price of the {row['contract']} is an input, "
+                            "so it is only compared with the one on record",
+                            row["date"],
+                        )
+                    )
+            except (InputError, NoAnswerError) as error:
+                price, note = np.nan, str(error.message)
+            name = " ".join(map(str, filter(None, [row["contract"], row["underlying"], row["expiry"]])))
+            comparison.add(row["date"], "settlement", row["settlement_price"], price, tolerance, [name], note)
+    return conclude(
+        Result(comparison.frame(), notes, facts={"stand_ins": stand_ins}),
+        contract or "Settlement prices",
+        contract or "a settlement price",
+        engine.market,
+    )

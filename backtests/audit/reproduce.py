@@ -1,0 +1,258 @@
+"""Checking an index's publications against the figures that its inputs give."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from madad.backtests.audit.comparison import Comparison, conclude
+from madad.backtests.audit.level_checks import LevelCheck, LevelChecks
+from madad.domain.errors import counted
+from madad.domain.kinds import publications
+from madad.domain.numbers import Floats, Ints, Texts, plain
+from madad.domain.schema import Kind
+from madad.domain.times import moment
+from madad.ledger import columns
+from madad.ledger.statements import Statements
+from madad.projections.answers.index_tables import index_notes, notes_by_day
+from madad.projections.answers.result import Result
+from madad.projections.engine import Engine
+from madad.projections.index.intraday import Intraday
+from madad.projections.index.levels import Levels
+from madad.projections.index.returns import Stretch
+
+
+class _Lists:
+    """One kind of an index's published lists, by day."""
+
+    def __init__(self, engine: Engine, kind: Kind, name: str, first: date, last: date) -> None:
+        self.statements: Statements = engine.market.view.current(kind).about("index", name)
+        self.ids = self.statements.texts(kind.key[-1])
+        dates = self.statements.dates
+        order = np.argsort(dates, kind="stable")
+        order = order[(dates[order] >= np.datetime64(first)) & (dates[order] <= np.datetime64(last))]
+        groups = np.split(order, np.flatnonzero(np.diff(dates[order])) + 1) if len(order) else []
+        self.by_day: dict[date, Ints] = {dates[rows[0]].item(): rows for rows in groups}
+
+    def half_unit(self, column: str) -> Floats:
+        return 0.5 * 10.0 ** -self.statements.decimals(column).astype(np.float64)
+
+
+def _aligned(ids: Texts, values: Floats, other_ids: Texts, other_values: Floats) -> tuple[list[str], Floats, Floats]:
+    """Both lists over all the securities of either. A security that a list lacks has zero."""
+    first, second = dict(zip(ids, values, strict=True)), dict(zip(other_ids, other_values, strict=True))
+    every = list(first | second)
+    return (
+        every,
+        np.array([first.get(each, 0.0) for each in every]),
+        np.array([second.get(each, 0.0) for each in every]),
+    )
+
+
+class _Audit:
+    def __init__(self, engine: Engine, name: str, first: date, last: date) -> None:
+        self.engine, self.market, self.name, self.first, self.last = engine, engine.market, name, first, last
+        self.comparison = Comparison()
+        self.weights, self.members, self.compositions = (
+            _Lists(engine, kind, name, first, last)
+            for kind in (
+                publications.PUBLISHED_WEIGHTS,
+                publications.PUBLISHED_MEMBERS,
+                publications.COMPOSITION,
+            )
+        )
+
+    def check_members(self) -> None:
+        """A list is checked unless it is the very composition that the members were taken from."""
+        rosters, checked = self.engine.members(self.name).rosters, set()
+        for lists in (self.members, self.compositions, self.weights):
+            for day, rows in lists.by_day.items():
+                roster = rosters.get(day)
+                if day not in checked and (lists is self.members or (roster and roster.basis == "derived")):
+                    checked.add(day)
+                    if roster is None:
+                        self.comparison.add(
+                            day,
+                            "member",
+                            1.0,
+                            np.nan,
+                            0.0,
+                            lists.ids[rows],
+                            "no members are on record or derived",
+                        )
+                        continue
+                    ids = self.market.securities.ids[roster.mask]
+                    every, published, recomputed = _aligned(lists.ids[rows], np.ones(len(rows)), ids, np.ones(len(ids)))
+                    self.comparison.add(day, "member", published, recomputed, 0.0, every)
+
+    def check_factors(self) -> None:
+        baskets, checked = self.engine.returns(self.name).baskets, set()
+        for lists in (self.compositions, self.weights):
+            factors = lists.statements.numbers("weight_factor")
+            for day, rows in lists.by_day.items():
+                basket, rows = baskets.get(day), rows[~np.isnan(factors[rows])]
+                if len(rows) and day not in checked and basket and basket.layers["factors"] == "derived":
+                    checked.add(day)
+                    every, published, derived = _aligned(
+                        lists.ids[rows], factors[rows], self.market.securities.ids[basket.members], basket.factor
+                    )
+                    half_unit = 0.5 * 10.0 ** -self.market.rulebook.exchange(day).decimals
+                    self.comparison.add(
+                        day,
+                        "factor",
+                        published[: len(rows)],
+                        derived[: len(rows)],
+                        half_unit,
+                        every[: len(rows)],
+                    )
+
+    def check_weights(self, stretches: list[Stretch]) -> None:
+        lists, days = self.weights, self.market.prices.days
+        published, half_unit = lists.statements.numbers("weight"), lists.half_unit("weight")
+        placed = {days[row]: (each, row) for each in stretches for row in range(each.rows.start, each.rows.stop)}
+        for day, rows in lists.by_day.items():
+            stretch, row = placed.get(day, (None, -1))
+            if stretch is None or row in stretch.no_weights:
+                why = stretch.no_weights[row] if stretch else "no prices or no members are on record for this day"
+                self.comparison.add(day, "weight", published[rows], np.nan, half_unit[rows], lists.ids[rows], why)
+            else:
+                weights = stretch.weights[row - stretch.rows.start]
+                every, theirs, ours = _aligned(
+                    lists.ids[rows], published[rows], self.market.securities.ids[stretch.basket.members], weights
+                )
+                self.comparison.add(day, "weight", theirs, ours, half_unit[rows].min(), every)
+
+    def check_levels(self, checks: LevelChecks, notes: dict[date | None, str], opening_day: date | None) -> None:
+        levels = checks.levels
+        gaps = levels.returns.gaps(self.first, self.last)
+        for day in sorted({*gaps, *(day for day in levels.published if self.first <= day <= self.last)}):
+            published, check = levels.published.get(day), checks.on(day)
+            if published and check:
+                remarks = [notes.get(day), since_when(check, day)]
+                if checks.levels_behind(day) is not levels:
+                    remarks.append(f"engine {published.engine} published it, so it is checked from unrounded weights")
+                note = "; ".join(filter(None, remarks))
+                self.comparison.add(
+                    day, "level", published.level, check.level, check.tolerance, note=note, allowed=check.allowed
+                )
+            elif day != opening_day:
+                why = gaps.get(
+                    day,
+                    "no earlier close is published" if self.market.calendar.is_open(day) else "not a trading day",
+                )
+                self.comparison.add(day, "level", published.level if published else np.nan, np.nan, np.nan, note=why)
+
+    def check_intraday(self, levels: Levels) -> None:
+        published = self.market.view.current(publications.PUBLISHED_INTRADAY_LEVELS).about("index", self.name)
+        times, intraday = (
+            columns.moments(published.table["time"]),
+            Intraday(levels) if len(published) else None,
+        )
+        for day in np.unique(published.dates).tolist():
+            if intraday and self.first <= day <= self.last:
+                start = levels.anchor_on(self.market.calendar.before(day))
+                ticks = intraday.ticks(day, start.level if start else intraday.previous_close(day))
+                tick_times, half_unit = (
+                    [tick.time for tick in ticks],
+                    0.5 * 10.0 ** -levels.returns.rules(day).level_decimals,
+                )
+                for at in np.flatnonzero(published.dates == np.datetime64(day)):
+                    place = int(np.searchsorted(tick_times, times[at], side="right"))
+                    level = ticks[place - 1].level if place else np.nan
+                    tolerance = half_unit + (start.rounding * level / start.level if start else 0.0)
+                    note = f"at {moment(times[at]):%H:%M:%S}" + (
+                        "" if place else ", before any intraday price on record"
+                    )
+                    self.comparison.add(day, "level", published.numbers("level")[at], level, tolerance, note=note)
+
+
+def reproduce(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
+    if engine.is_universe(name):
+        calendar = engine.market.calendar
+        audit = _Audit(engine, name, first or calendar.first, last or calendar.last)
+        audit.check_members()
+        return conclude(Result(audit.comparison.frame()), name, name, engine.market)
+    levels = Levels(engine.returns(name))
+    notes = [] if first else levels.leading_notes()
+    start = levels.returns.extent()[0]
+    # The first close gives the second day its base price. That day is an input, not a day to check.
+    opening_day = start if not first and start in levels.returns.gaps(start, start) else None
+    first, last = levels.range(first, last)
+    own_notes, layers = index_notes(engine, name, first, last)
+    audit = _Audit(engine, name, first, last)
+    audit.check_members()
+    audit.check_factors()
+    audit.check_weights(list(levels.returns.stretches(first, last)))
+    checks = LevelChecks(levels)
+    audit.check_levels(checks, notes_by_day(own_notes), opening_day)
+    audit.check_intraday(levels)
+    notes += own_notes + levels.anchor_notes(first, last)
+    result = Result(audit.comparison.frame(), notes, layers=layers)
+    result.facts["range"] = {"from": str(first), "to": str(last)}
+    days = engine.market.calendar.between(first, last)
+    conclude(result, f"{name}, {first} to {last}, {counted(len(days), 'trading day')}", name, engine.market)
+    result.summary += _level_lines(checks, days, result)
+    return result
+
+
+def since_when(check: LevelCheck, day: date) -> str:
+    """For a break that the previous close alone does not show. Empty for any other day."""
+    if check.ruled_out_by is None or check.ruled_out_by is check.start:
+        return ""
+    return f"the cause may lie on any day since {check.ruled_out_by.day}, up to {day}"
+
+
+def _level_lines(checks: LevelChecks, days: tuple[date, ...], result: Result) -> Iterator[str]:
+    levels = checks.levels
+    checked = result.frame[(result.frame["figure"] == "level") & (result.frame["status"] != "gap")]
+    if unpublished := sum(day not in levels.published for day in days):
+        yield f"No close is published for {counted(unpublished, 'trading day')} of these."
+    in_range, one_day = checked[checked["low"].notna()], checked[checked["low"].isna()]
+    if len(in_range):
+        yield (
+            "Each close must lie in the range of unrounded levels that all earlier closes allow. "
+            f"Its median width is {plain((in_range['high'] - in_range['low']).median(), 4)} points."
+        )
+    if len(one_day):
+        yield (
+            f"Each {'other level' if len(in_range) else 'close'} is recomputed from the previous published "
+            f"{'close' if len(in_range) else 'one'}, within the rounding of the two: "
+            f"at most {plain(one_day['tolerance'].max(), 4)} points."
+        )
+    breaks = checked[checked["status"] == "break"].head(10)
+    for day, difference in zip(breaks["date"].dt.date, breaks["difference"], strict=True):
+        check = checks.on(day)
+        since = f"; {text}" if check and (text := since_when(check, day)) else ""
+        yield (
+            f"Break on {day}: {difference:+.3f} points{since}. "
+            f"See: madad explain {_quoted(levels.returns.name)} --on {day}"
+        )
+    drifts = dict(_drifts(checks, days)) if len(checked) else {}
+    if drifts:
+        worst, final = max(drifts, key=lambda day: abs(drifts[day])), max(drifts)
+        result.facts["drift"] = {"largest": drifts[worst], "largest_on": str(worst), "last": drifts[final]}
+        yield (
+            f"The unbroken chain drifts from the published closes by at most {abs(drifts[worst]):.3f} points "
+            f"({worst}), and by {drifts[final]:+.3f} on {final}."
+        )
+
+
+def _drifts(checks: LevelChecks, days: tuple[date, ...]) -> Iterator[tuple[date, float]]:
+    """The chain from the start of the range, which begins anew only after a gap."""
+    levels, level = checks.levels, np.nan
+    for day in days:
+        row = levels.returns.market.prices.row(day)
+        if row is None:
+            level = np.nan
+            continue
+        level *= levels.returns.growth[row]
+        if np.isnan(level) and (check := checks.on(day)):
+            # The fitted chain is the better start, unless an earlier break has taken it out of the range.
+            low, high = check.allowed
+            level = levels.chain[0][row] if low <= levels.chain[0][row] <= high else check.level
+        if day in levels.published and not np.isnan(level):
+            yield day, float(level - levels.published[day].level)
+
+
+def _quoted(name: str) -> str:
+    return f'"{name}"' if " " in name else name

@@ -1,0 +1,166 @@
+"""The projections as tidy tables: one row for each fact, over all indices and funds."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.derivatives.rules import VTA35
+from madad.domain.errors import NoAnswerError
+from madad.domain.notes import Note
+from madad.domain.numbers import round_half_up
+from madad.projections.answers import index_tables
+from madad.projections.answers.result import as_dates
+from madad.projections.derivatives import volatility_tables
+from madad.projections.engine import Engine
+from madad.projections.funds import tables as fund_tables
+from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.missing import missing_inputs
+from madad.projections.index.membership import Roster
+from madad.projections.index.reasons import reason
+
+_DAY, _TEXT = "datetime64[s]", "string"
+COLUMNS: dict[str, dict[str, str]] = {
+    "levels": {"index_name": _TEXT, "date": _DAY, "level": "float", "unrounded": "float", "basis": _TEXT},
+    "weights": {"index_name": _TEXT, "date": _DAY, "security": _TEXT}
+    | dict.fromkeys(("weight", "shares", "free_float", "liquidity", "weight_factor"), "float"),
+    "members": {"index_name": _TEXT, "security": _TEXT, "first_day": _DAY, "last_day": _DAY, "rule": _TEXT},
+    "prices": {"date": _DAY, "security": _TEXT, "close": "float", "base": "float"},
+    "fund_returns": {"fund": _TEXT, "date": _DAY, "nominal": "float", "note": _TEXT},
+    "notes": {"subject": _TEXT, "date": _DAY, "note": _TEXT},
+}
+
+
+@dataclass
+class Tidy:
+    engine: Engine
+    lists: Sequence[str]
+    first: date
+    last: date
+    notes: dict[tuple[str, date | None, str], None] = field(default_factory=dict)
+    """Every fallback behind the tables made so far, and everything that was left out of them."""
+
+    def table(self, name: str) -> pd.DataFrame:
+        parts = [each for each in getattr(self, f"_{name}")() if len(each)]
+        whole = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS[name]))
+        return whole[list(COLUMNS[name])].astype(COLUMNS[name])
+
+    def _levels(self) -> Iterator[pd.DataFrame]:
+        def of(name: str) -> Iterator[pd.DataFrame]:
+            if name == VTA35:
+                result = volatility_tables.levels(self.engine.volatility, None, None, False)
+            else:
+                result = index_tables.levels(self.engine, name, None, None)
+            self._note(name, result.notes)
+            yield self._within(result.frame)
+
+        return self._for_each([name for name in self.lists if not self.engine.is_universe(name)], of)
+
+    def _weights(self) -> Iterator[pd.DataFrame]:
+        market = self.engine.market
+
+        def of(name: str) -> Iterator[pd.DataFrame]:
+            returns = self.engine.returns(name)
+            start, end = returns.extent()
+            first, last = max(start, self.first), min(end, self.last)
+            for stretch in returns.stretches(first, last):
+                basket, days = stretch.basket, market.prices.dates[stretch.rows]
+                has_weights = ~np.isin(np.arange(stretch.rows.start, stretch.rows.stop), list(stretch.no_weights))
+                self._note(
+                    name,
+                    [Note.legacy(f"no weights: {why}", market.prices.days[r]) for r, why in stretch.no_weights.items()],
+                )
+                decimals = [returns.rules(day).weight_decimals for day in days[has_weights].tolist()]
+                weights = [round_half_up(*each) for each in zip(stretch.weights[has_weights], decimals, strict=True)]
+                of_members = {
+                    "security": market.securities.ids[basket.members],
+                    **vars(basket.parameters),
+                    "weight_factor": basket.factor,
+                }
+                yield pd.DataFrame(
+                    {"date": np.repeat(days[has_weights], len(basket.members)), "weight": np.ravel(weights)}
+                    | {column: np.tile(values, len(weights)) for column, values in of_members.items()}
+                )
+            self._note(name, index_tables.index_notes(self.engine, name, first, last)[0] if first <= last else [])
+
+        return self._for_each([name for name in self.lists if name != VTA35 and not self.engine.is_universe(name)], of)
+
+    def _members(self) -> Iterator[pd.DataFrame]:
+        """A spell's last day is empty while it lasts."""
+        market = self.engine.market
+
+        def of(name: str) -> Iterator[pd.DataFrame]:
+            rosters, spells, current = self.engine.members(name).rosters, list[list[object]](), dict[int, int]()
+            for start, roster in zip(rosters.starts, rosters.values, strict=True):
+                if start > min([self.last, *market.prices.days[-1:]]):
+                    break
+                now = set(np.flatnonzero(roster.mask).tolist()) if isinstance(roster, Roster) else set()
+                self._note(name, [] if isinstance(roster, Roster) else [Note.legacy(f"no members: {roster}", start)])
+                for security in current.keys() - now:
+                    spells[current.pop(security)][2] = market.calendar.before(start)
+                for security in sorted(now - current.keys()) if isinstance(roster, Roster) else ():
+                    assert isinstance(roster, Roster)
+                    current[security] = len(spells)
+                    spells.append(
+                        [
+                            market.securities.names[security],
+                            start,
+                            None,
+                            reason(market, roster.cause_for(security), security)[0],
+                        ]
+                    )
+            frame = pd.DataFrame(spells, columns=list(COLUMNS["members"])[1:]).astype({"last_day": _DAY})
+            yield frame[~(frame["last_day"] < pd.Timestamp(self.first))]
+
+        return self._for_each([name for name in self.lists if name != VTA35], of)
+
+    def _prices(self) -> Iterator[pd.DataFrame]:
+        market = self.engine.market
+        prices, span = market.prices, market.prices.span(self.first, self.last)
+        row, security = np.nonzero(~np.isnan(prices.close[span]))
+        cells = row + span.start, security
+        self._note("prices", market.anomalies)
+        yield pd.DataFrame(
+            {
+                "date": prices.dates[cells[0]],
+                "security": market.securities.ids[security],
+                "close": prices.close[cells],
+                "base": round_half_up(prices.base[cells], 5),
+            }
+        )
+
+    def _fund_returns(self) -> Iterator[pd.DataFrame]:
+        book = self.engine.funds
+        is_within = (book.prices.dates >= np.datetime64(self.first)) & (book.prices.dates <= np.datetime64(self.last))
+        fund, days = book.prices.fund[is_within], book.prices.dates[is_within]
+        distinct, at = np.unique(days, return_inverse=True)
+        is_1999 = np.array([book.text(day, None) == "1999" for day in distinct.tolist()], dtype=np.bool_)[at]
+        if len(days):
+            calculation = Calculation(book, fund, days, days, is_1999)
+            measured = calculation.measure("nominal")
+            notes = list(measured.why)
+            for place in np.flatnonzero(calculation.before_day != calculation.eve).tolist():
+                notes[place] = notes[place] or missing_inputs(calculation, place, "nominal")
+            percent = round_half_up(measured.percent, fund_tables.DECIMALS)
+            self._note("funds", fund_tables.strays(book))
+            yield pd.DataFrame({"fund": book.ids[fund], "date": days, "nominal": percent, "note": notes})
+
+    def _notes(self) -> Iterator[pd.DataFrame]:
+        subjects, days, texts = zip(*self.notes, strict=True) if self.notes else ((), (), ())
+        yield pd.DataFrame({"subject": subjects, "date": as_dates(days), "note": texts})
+
+    def _for_each(self, names: Sequence[str], of: Callable[[str], Iterator[pd.DataFrame]]) -> Iterator[pd.DataFrame]:
+        for name in names:
+            try:
+                yield from [each.assign(index_name=name) for each in of(name)]
+            except NoAnswerError as error:
+                self._note(name, [Note.legacy(f"left out: {error.message}")])
+
+    def _note(self, subject: str, notes: Iterable[Note]) -> None:
+        in_range = (note for note in notes if not note.day or self.first <= note.day <= self.last)
+        self.notes |= {(subject, note.day, note.text): None for note in in_range}
+
+    def _within(self, frame: pd.DataFrame) -> pd.DataFrame:
+        return frame[frame["date"].between(pd.Timestamp(self.first), pd.Timestamp(self.last))]

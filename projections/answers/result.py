@@ -1,0 +1,67 @@
+"""An answer, with what its reader must be told."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from madad.domain.messages import Call
+from madad.domain.notes import Note
+from madad.domain.times import ISRAEL, Micros
+from madad.ledger.view import Citation
+from madad.projections.answers.explanation import Node
+
+
+@dataclass
+class Result:
+    frame: pd.DataFrame
+    notes: list[Note] = field(default_factory=list)
+    summary: list[str] = field(default_factory=list)
+    layers: dict[str, str] = field(default_factory=dict)
+    """For each layer of the calculation, whether it was taken as published or derived."""
+    decimals: dict[str, int] = field(default_factory=dict)
+    """The digits to show for each column of figures."""
+    ok: bool = True
+    """False where an audit found something."""
+    facts: dict[str, Any] = field(default_factory=dict)
+    """Figures about the whole answer, for programs."""
+    tree: Node | None = None
+    """For an explanation."""
+    links: dict[str, Call] = field(default_factory=dict)
+    """Words of its cells or its summary that stand for a query, such as a citation for its event."""
+
+    def cite(self, citations: Iterable[Citation]) -> None:
+        self.links |= {str(each): Call("log", event=each.position) for each in citations}
+
+
+def as_dates(days: Iterable[date | None]) -> np.ndarray:
+    return np.array(list(days), dtype="datetime64[s]")
+
+
+def as_times(moments: Iterable[Micros]) -> pd.DatetimeIndex:
+    return (
+        pd.DatetimeIndex(
+            np.asarray(moments if isinstance(moments, np.ndarray) else list(moments), dtype=np.int64).view(
+                "datetime64[us]"
+            )
+        )
+        .tz_localize("UTC")
+        .tz_convert(ISRAEL.key)
+    )
+
+
+def merged_layers(each: Iterable[tuple[date, Mapping[str, str]]]) -> dict[str, str]:
+    """One word for a layer that never changed, and otherwise each basis with the day it began."""
+    runs: dict[str, list[tuple[str, date]]] = {}
+    for day, layers in each:
+        for layer, basis in layers.items():
+            run = runs.setdefault(layer, [])
+            if not run or run[-1][0] != basis:
+                run.append((basis, day))
+    return {
+        layer: run[0][0] if len(run) == 1 else ", ".join(f"{basis} from {day}" for basis, day in run)
+        for layer, run in runs.items()
+    }

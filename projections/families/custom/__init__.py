@@ -1,0 +1,1 @@
+"""Indices that users define for themselves, outside any publisher's methodology."""

@@ -1,1 +1,0 @@
-"""The reviews that derive TASE's universes, members, parameters and weight factors."""
