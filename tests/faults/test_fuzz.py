@@ -18,7 +18,7 @@ from madad.ledger import bundle, codec, proofs
 from madad.ledger.checkpoint import Checkpoint
 from madad.ledger.store import Head, Stored
 from madad.projections.market import shipped
-from tests.app.test_bundles import members, repack
+from tests.app.api.test_bundles import members, repack
 from tests.faults.processes import IS_LONG_RUN
 from tests.support import MON, closes, index_of, published
 

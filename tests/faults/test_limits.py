@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from madad.ledger import bundle
-from tests.app.test_bundles import members, repack
+from tests.app.api.test_bundles import members, repack
 from tests.faults.processes import command
 from tests.faults.test_fuzz import forged, good, samples  # noqa: F401
 

@@ -10,7 +10,7 @@ import pytest
 
 import madad
 from madad.api.question import QUERIES
-from tests.app.test_bundles import edit, edit_answer, edit_manifest, findings, members
+from tests.app.api.test_bundles import edit, edit_answer, edit_manifest, findings, members
 from tests.support import closes, notes_of, run
 
 FOLDER = Path(__file__).with_name("release-1")

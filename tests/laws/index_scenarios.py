@@ -11,7 +11,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import madad
-from tests.tase.market import trading_days
+from tests.projections.families.tase.market import trading_days
 
 VALUES = {"A": 900, "B": 500, "C": 400, "D": 330, "E": 300, "F": 270, "G": 240, "H": 210, "I": 180}
 """In millions of shekels, at the first close."""

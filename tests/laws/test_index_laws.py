@@ -24,7 +24,7 @@ from tests.laws.index_scenarios import (
     shares_from_one,
     shifted,
 )
-from tests.tase.market import trading_days
+from tests.projections.families.tase.market import trading_days
 
 law = settings(
     max_examples=100 if IS_LONG_RUN else 3,

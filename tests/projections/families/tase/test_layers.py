@@ -3,7 +3,18 @@
 import pytest
 
 import madad
-from tests.tase.market import AUGUST, MAY, NOVEMBER, OPENING, RECORD, Market, column, members, notes, ranks
+from tests.projections.families.tase.market import (
+    AUGUST,
+    MAY,
+    NOVEMBER,
+    OPENING,
+    RECORD,
+    Market,
+    column,
+    members,
+    notes,
+    ranks,
+)
 
 BANKS = "TA Banks-5"
 PUBLISHED = {"shares": 5e6, "free_float": 40, "liquidity": 0.6, "weight_factor": 0.5}

@@ -4,8 +4,8 @@ import pytest
 
 from madad.domain.errors import InputError
 from madad.web.visit import Visit
+from tests.app.web.server import serving
 from tests.support import TUE, closes
-from tests.web.server import serving
 
 
 def given(text):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tase.market import MAY, Market, notes
+from tests.projections.families.tase.market import MAY, Market, notes
 
 PRICE_INDEX = "TA-BlueChip15Price"
 EVE, MONDAY, TUESDAY = "2024-05-02", "2024-05-06", "2024-05-07"

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import madad
-from tests.tase.market import Market, trading_days
+from tests.projections.families.tase.market import Market, trading_days
 
 
 def update(market, month="2024-05"):

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import madad
-from tests.funds.market import flat_fund, percents, prices
-from tests.funds.test_advertisements import check
+from tests.backtests.funds.test_advertisements import check
+from tests.projections.funds.market import flat_fund, percents, prices
 from tests.support import notes_of, table
 
 YEAR_2023 = "2023-01-01 2023-12-31"

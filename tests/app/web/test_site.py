@@ -11,8 +11,8 @@ import pytest
 import madad
 from madad.demo.funds import INCOME, advertisements
 from madad.web.desk import WHAT_IFS_AT_ONCE, BusyError, Desk
+from tests.app.web.server import HEBREW, serving
 from tests.support import TUE, closes, execute, run, unguard
-from tests.web.server import HEBREW, serving
 
 DAY = "2024-12-31"
 QUERIES = {

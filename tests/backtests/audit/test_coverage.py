@@ -7,7 +7,7 @@ import pytest
 
 import madad
 from madad.output.terminal import as_table
-from tests.derivatives.test_vta35 import DAY, snapshot
+from tests.projections.derivatives.test_vta35 import DAY, snapshot
 from tests.support import MON, NEXT_SUN, SUN, THU, TUE, WED, action, closes, index_of, notes_of, published, table
 
 DESK = {"actor": "night-desk", "reason": "Per the broker"}

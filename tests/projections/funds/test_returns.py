@@ -11,7 +11,7 @@ import pytest
 
 from madad import InputError, NoAnswerError
 from madad.projections.market import shipped
-from tests.funds.market import WORKED_EXAMPLE, flat_fund, percents, prices, tables
+from tests.projections.funds.market import WORKED_EXAMPLE, flat_fund, percents, prices, tables
 from tests.support import notes_of, run, table
 
 YEAR = ("2022-01-01", "2022-12-31")

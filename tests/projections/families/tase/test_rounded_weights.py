@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import madad
+from tests.projections.families.tase.market import trading_days
 from tests.support import MON, SUN, closes, index_of, published, table
-from tests.tase.market import trading_days
 
 DAYS = trading_days("2024-01-07", "2024-06-30")
 SHARES = {"A": 7001, "B": 5303, "C": 2917, "D": 1789, "E": 953, "F": 431}

@@ -2,8 +2,18 @@
 
 import pytest
 
+from tests.projections.families.tase.market import (
+    AUGUST,
+    MAY,
+    NEW_IN_AUGUST,
+    OPENING,
+    Market,
+    column,
+    members,
+    notes,
+    ranks,
+)
 from tests.support import action
-from tests.tase.market import AUGUST, MAY, NEW_IN_AUGUST, OPENING, Market, column, members, notes, ranks
 
 MILLION = 1_000_000
 SIZED = {"shares": 10 * MILLION, "free_float": 50, "liquidity": 1}

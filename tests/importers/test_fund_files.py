@@ -5,7 +5,7 @@ import json
 import pytest
 
 from madad import InputError
-from tests.funds.market import percents, prices
+from tests.projections.funds.market import percents, prices
 from tests.support import notes_of, run
 
 ADVERTISEMENT = (

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tase.market import AUGUST, FILED, NOVEMBER, Market, column
+from tests.projections.families.tase.market import AUGUST, FILED, NOVEMBER, Market, column
 
 EX_DAY = "2024-06-05"
 

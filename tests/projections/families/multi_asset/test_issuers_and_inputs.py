@@ -10,7 +10,7 @@ import madad
 from madad.domain.criteria import is_among
 from madad.domain.multi_asset import ratings
 from madad.domain.names import index_name
-from tests.multi_asset.test_conditions import DAYS, JULY, JUNE, LANDLORD, START, Market, members
+from tests.projections.families.multi_asset.test_conditions import DAYS, JULY, JUNE, LANDLORD, START, Market, members
 from tests.support import notes_of
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import madad
-from tests.tase.market import AUGUST, MAY, NOVEMBER, OPENING, RECORD, Market, column, notes, ranks
+from tests.projections.families.tase.market import AUGUST, MAY, NOVEMBER, OPENING, RECORD, Market, column, notes, ranks
 
 BANKS = "TA Banks-5"
 

@@ -1,8 +1,8 @@
 import pytest
 
 import madad
+from tests.app.web.server import HEBREW, SCRIPT, serving
 from tests.support import MON, SUN, closes, index_of, published, table
-from tests.web.server import HEBREW, SCRIPT, serving
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import pytest
 
 import madad
 from madad import InputError, NoAnswerError
-from tests.funds.market import flat_economy, flat_fund
+from tests.projections.funds.market import flat_economy, flat_fund
 from tests.support import notes_of, run, table
 
 AUGUST = "2024-08-20"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tase.market import (
+from tests.projections.families.tase.market import (
     AUGUST,
     FILED,
     MAY,

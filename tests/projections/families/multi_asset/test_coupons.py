@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.multi_asset.test_conditions import Market
+from tests.projections.families.multi_asset.test_conditions import Market
 from tests.support import notes_of
 
 WEIGHT = 0.8 / 28

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tase.market import AUGUST, FILED, MAY, NOVEMBER, Market, column, members, notes, ranks
+from tests.projections.families.tase.market import AUGUST, FILED, MAY, NOVEMBER, Market, column, members, notes, ranks
 
 EVERY_LIST = ("Tamar", "Rimon", "TA-35", "TA-125", "TA-Rimon", "Wide")
 TUESDAY, WEDNESDAY, THURSDAY = "2024-06-04", "2024-06-05", "2024-06-06"

@@ -9,8 +9,8 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.support import expected_conditions
 from selenium.webdriver.support.wait import WebDriverWait
 
+from tests.app.web.server import HEBREW, SCRIPT, serving
 from tests.support import MON, TUE, lacking
-from tests.web.server import HEBREW, SCRIPT, serving
 
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
 FLAGS += "--disable-component-update --disable-sync --window-size=1360,900"

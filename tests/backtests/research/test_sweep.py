@@ -85,7 +85,7 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(demo, alone, cl
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(demo, monkeypatch):
-    monkeypatch.setattr("madad.backtests.cluster.WAIT_SECONDS", 1)
+    monkeypatch.setattr("madad.backtests.research.cluster.WAIT_SECONDS", 1)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(NoAnswerError, match="dask scheduler"):

@@ -1,1 +1,0 @@
-"""Chapter A and its appendices, rule by rule."""
