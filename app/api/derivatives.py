@@ -4,8 +4,8 @@ import pandas as pd
 
 from madad.api.core import Core, Day, Moment, optional_day
 from madad.domain.times import as_day
-from madad.projections.derivatives.eligibility import eligibility
-from madad.projections.derivatives.settlement import settlement
+from madad.projections.answers.eligibility import eligibility
+from madad.projections.answers.settlement_price import settlement
 
 
 class Derivatives(Core):

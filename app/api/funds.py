@@ -12,10 +12,10 @@ from madad.backtests.funds.advertisement import check_advertisement
 from madad.domain.times import as_day, end_of, moment
 from madad.importers.advertisement import read_advertisement
 from madad.ledger.view import View
+from madad.projections.answers import fund_tables as tables
 from madad.projections.answers.result import Result
-from madad.projections.funds import tables
+from madad.projections.answers.standard_table import chosen_funds, standard_table
 from madad.projections.funds.book import Book
-from madad.projections.funds.standard_table import chosen_funds, standard_table
 
 
 def _by_the_end_of(day: date, known_at: Moment | None) -> Moment:

@@ -20,8 +20,8 @@ from madad.domain.notes import Note
 from madad.projections.answers import catalogue
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
+from madad.projections.funds.caveats import strays
 from madad.projections.funds.no_effect import no_effect_notes
-from madad.projections.funds.tables import strays
 from madad.projections.index.levels import published_closes
 
 TABLES = ("subjects", "breaks")

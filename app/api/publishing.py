@@ -19,9 +19,9 @@ from madad.ledger.store import Head
 from madad.projections.answers import index_tables
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
-from madad.projections.funds import tables as fund_tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.caveats import fallbacks
 
 
 def stamped(kind: Kind, head: Head, rows: Sequence[Mapping[str, object]]) -> Batch:
@@ -35,7 +35,7 @@ def fund_publication(book: Book, fund: int, periods: Sequence[Period], text: str
     rows, notes = [], list[Note]()
     for period in periods:
         one, decimals = Calculation.of_one(book, fund, *period, text), book.rules(period.end).return_decimals
-        notes += fund_tables.fallbacks(one)
+        notes += fallbacks(one)
         for measure in RETURNS[:1] if period.start == period.end else RETURNS:
             if not one.measure(measure).why[0]:
                 percent = f"{round_half_up(one.measure(measure).percent[0], decimals):.{decimals}f}"

@@ -30,10 +30,10 @@ from madad.domain.notes import Note
 from madad.domain.rulefile import ALWAYS, write_value
 from madad.domain.times import shown
 from madad.ledger.store import Progress
-from madad.projections.answers.index_tables import index_notes
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.index.plugins import Plugin, Select, Weigh
+from madad.projections.index.span_notes import index_notes
 
 Sources: TypeAlias = "importers.Given | Sequence[importers.Given] | None"
 MOST_VARIANTS = 100_000

@@ -22,10 +22,9 @@ from madad.domain.funds.periods import Period
 from madad.domain.names import security_id
 from madad.domain.notes import Note
 from madad.ledger.view import Knowledge
-from madad.projections.answers import index_tables
+from madad.projections.answers import index_tables, volatility_tables
 from madad.projections.answers.explain_security import explain_security
 from madad.projections.answers.result import Result
-from madad.projections.derivatives import volatility_tables
 from madad.projections.derivatives.settlement import contract_named
 from madad.projections.engine import Engine
 

@@ -20,9 +20,9 @@ from madad.domain.kinds.governance import AMENDMENTS
 from madad.domain.kinds.market import CALENDAR, EXCHANGE_RATES, INTRADAY_PRICES, PRICES
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS, PUBLISHED_LEVELS
 from madad.domain.numbers import Mask
-from madad.projections.answers.index_tables import index_notes
 from madad.projections.derivatives.volatility import Volatility
 from madad.projections.engine import Engine
+from madad.projections.index.span_notes import index_notes
 
 
 class VolatilityInputs(Inputs):

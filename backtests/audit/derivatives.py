@@ -17,9 +17,9 @@ from madad.domain.numbers import Floats, Ints, plain, round_half_up
 from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
 from madad.projections.answers.result import Result, as_dates
+from madad.projections.answers.volatility_tables import closing_note, worked_out
 from madad.projections.derivatives.settlement import Settlement
 from madad.projections.derivatives.volatility import Day, Volatility, clock
-from madad.projections.derivatives.volatility_tables import closing_note, worked_out
 from madad.projections.engine import Engine
 from madad.projections.market.dated import pick
 

@@ -14,7 +14,6 @@ from madad.domain.kinds.governance import POWERS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
 from madad.domain.numbers import AGOROT_PER_SHEKEL, is_within, plain, round_half_up
-from madad.projections.answers.index_tables import index_notes
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.index.baskets import Basket
@@ -22,6 +21,7 @@ from madad.projections.index.levels import Levels
 from madad.projections.index.membership import Review
 from madad.projections.index.precision import UNROUNDED
 from madad.projections.index.returns import Stretch
+from madad.projections.index.span_notes import index_notes
 from madad.projections.market import Market
 
 

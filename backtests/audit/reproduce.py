@@ -14,12 +14,13 @@ from madad.domain.schema import Kind
 from madad.domain.times import moment
 from madad.ledger import columns
 from madad.ledger.statements import Statements
-from madad.projections.answers.index_tables import index_notes, notes_by_day
+from madad.projections.answers.index_tables import notes_by_day
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.index.intraday import Intraday
 from madad.projections.index.levels import Levels
 from madad.projections.index.returns import Stretch
+from madad.projections.index.span_notes import index_notes
 
 
 class _Lists:

@@ -15,10 +15,10 @@ from madad.domain.numbers import Floats, round_half_up
 from madad.domain.times import NEVER, shown
 from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
-from madad.projections.answers.index_tables import index_notes
 from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
 from madad.projections.index.levels import Levels
+from madad.projections.index.span_notes import index_notes
 
 _SHOWN_CAUSES = 10
 

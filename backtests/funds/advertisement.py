@@ -17,9 +17,9 @@ from madad.domain.notes import Note
 from madad.domain.numbers import round_half_up
 from madad.domain.times import moment
 from madad.projections.answers.result import Result
-from madad.projections.funds import tables
 from madad.projections.funds.book import Book
-from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.calculation import DECIMALS, Calculation
+from madad.projections.funds.caveats import caveats, deviation_method, old_last_price, strays
 from madad.projections.funds.missing import missing_inputs
 
 _SECTIONS = {
@@ -53,7 +53,7 @@ class _Check:
             self.by_fund.setdefault(book.fund(figure.fund), []).append(figure)
             for day in figure.period or ():
                 book.market.calendar.require_covered(day)
-        self.notes = [*map(Note.legacy, advertisement.warnings), *tables.strays(book)]
+        self.notes = [*map(Note.legacy, advertisement.warnings), *strays(book)]
 
     def publishing(self, fund: int) -> Publishing:
         return self.book.publishing(fund, self.day, self.advertisement.medium, self.text, self.advertisement.report_end)
@@ -75,7 +75,7 @@ class _Check:
                     )
                 )
             if any(each.period and self._runs_to_the_last_price(each.period, publishing) for each in figures):
-                self.notes += tables.old_last_price(publishing, book.names[fund])
+                self.notes += old_last_price(publishing, book.names[fund])
             yield from (finding for figure in figures for finding in self._figure(fund, figure, publishing))
             yield from self._periods(fund, figures, publishing, bool(overseas[fund]))
             for figure, (section, what) in rules.estimate_violations(figures, publishing, kapam[fund]):
@@ -152,16 +152,16 @@ class _Check:
             text = f"The {figure} cannot be recomputed as known on {day}: {measured.why[0]}."
             yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
             return
-        self.notes += [Note.legacy(f"fund {figure.fund}: {note}") for note in tables.caveats(one, 0, figure.measure)]
-        error, right = abs(measured.percent[0] - figure.percent), round_half_up(measured.percent[0], tables.DECIMALS)
-        written = f"{right:.{tables.DECIMALS}f}%"
+        self.notes += [Note.legacy(f"fund {figure.fund}: {note}") for note in caveats(one, 0, figure.measure)]
+        error, right = abs(measured.percent[0] - figure.percent), round_half_up(measured.percent[0], DECIMALS)
+        written = f"{right:.{DECIMALS}f}%"
         if error > _half_unit(figure.decimals) and (missing := missing_inputs(one, 0, figure.measure)):
             text = f"The {figure} cannot be checked: {missing}. What is on record would give {written}."
             yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
         elif error > _half_unit(figure.decimals):
             text = f"The {figure} is wrong: it is {written}."
             if figure.measure == "standard_deviation":
-                method = tables.deviation_method(one)
+                method = deviation_method(one)
                 text = f"The {figure} differs from {written}, the {method}. The regulation prescribes no formula."
             yield Finding(section, text, figure.fund, figure.line, figure.percent, float(right))
         elif error > _half_unit(publishing.rules.return_decimals):

@@ -22,10 +22,11 @@ from madad.domain.notes import Note
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, plain, round_half_up
 from madad.ledger.statements import Statements
 from madad.ledger.view import Knowledge, View
+from madad.projections.answers.fund_tables import net_asset_values
 from madad.projections.answers.result import Result
-from madad.projections.funds import tables
 from madad.projections.funds.book import Book, Series
-from madad.projections.funds.calculation import Calculation, Measured
+from madad.projections.funds.calculation import DECIMALS, Calculation, Measured
+from madad.projections.funds.caveats import caveats, fallbacks, strays
 from madad.projections.funds.missing import missing_inputs
 from madad.projections.funds.no_effect import no_effect_notes
 
@@ -70,11 +71,11 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
     ]
     qualified, stand_ins = [], []
     for at in np.flatnonzero(_within(end, first, last) & ~opens).tolist():
-        caveats = [] if ours.why[at] else [str(each) for each in tables.caveats(calculation, at, measures[at])]
-        qualified += caveats[:1]
+        remarks = [] if ours.why[at] else [str(each) for each in caveats(calculation, at, measures[at])]
+        qualified += remarks[:1]
         # Every stand-in leaves a caveat, but for a price missing among a deviation's daily returns.
-        may_lack_inputs = bool(caveats) or (measures[at] == "standard_deviation" and not ours.why[at])
-        stated, percent, remark = published.numbers("percent")[at], ours.percent[at], ours.why[at] or "; ".join(caveats)
+        may_lack_inputs = bool(remarks) or (measures[at] == "standard_deviation" and not ours.why[at])
+        stated, percent, remark = published.numbers("percent")[at], ours.percent[at], ours.why[at] or "; ".join(remarks)
         if abs(percent - stated) > half_unit[at] + _FLOAT_NOISE:
             percent, remark = _second_look(calculation, at, measures[at], stated, half_unit[at]) or (percent, remark)
         elif may_lack_inputs and (missing := missing_inputs(calculation, at, measures[at])):
@@ -83,13 +84,13 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
         note = f"{measures[at]} from {start[at]}" + (f": {remark}" if remark else "")
         comparison.add(end[at].item(), "return", stated, percent, half_unit[at], [name], note)
     price_unit = 0.5 * 10.0 ** -book.prices.statements.decimals("redemption_price").astype(np.float64)
-    for place, value, price in zip(*tables.net_asset_values(book, fund), strict=True):
+    for place, value, price in zip(*net_asset_values(book, fund), strict=True):
         day = book.series(FUND_VALUATIONS).dates[place]
         if not _within(day, first, last):
             continue
         if price < 0:
             why = "no redemption price is on record to set beside this net asset value"
-            comparison.add(day.item(), "nav", round_half_up(value, tables.DECIMALS), np.nan, np.nan, [name], why)
+            comparison.add(day.item(), "nav", round_half_up(value, DECIMALS), np.nan, np.nan, [name], why)
         else:
             comparison.add(
                 day.item(),
@@ -107,7 +108,7 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
             )
         )
     notes += no_effect_notes(book, fund, first or date.min, last or date.max)
-    result = Result(comparison.frame(), [*notes, *tables.strays(book)], facts={"stand_ins": stand_ins})
+    result = Result(comparison.frame(), [*notes, *strays(book)], facts={"stand_ins": stand_ins})
     return conclude(result, f"Fund {name}", f"fund {name}", book.market)
 
 
@@ -184,7 +185,7 @@ def explain_fund(book: Book, fund: int, period: Period, text: str) -> Result:
         "  B = ((A / 100 + 1) / (P2 / P1 x (P1 / P0) ^ ((n - d + 1) / n)) - 1) x 100    regulation 5(a1)",
         "  L = ((A / 100 + 1) x Y0 / Y1 - 1) x 100    regulation 5(b)",
     ]
-    return Result(frame, list(tables.fallbacks(one)), summary)
+    return Result(frame, list(fallbacks(one)), summary)
 
 
 def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
@@ -295,7 +296,7 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
         if name not in of.numbers:
             return np.full(len(start), np.nan)
         calculation = _calculated(of, of.numbers[name], start, end, [each[3] for each in ordered])
-        return round_half_up(_measured(calculation, measures).percent, tables.DECIMALS)
+        return round_half_up(_measured(calculation, measures).percent, DECIMALS)
 
     existed = ~np.isnan(percent(earlier))
 
@@ -322,8 +323,8 @@ def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last
                     f"there is no {measures[at].replace('_', ' ')} figure for {start[at]} to {end[at]}: {whys[at]}"
                 )
             else:
-                found += map(str, tables.caveats(calculation, at, measures[at]))
-        return list(dict.fromkeys([*found, *map(str, tables.strays(of))]))
+                found += map(str, caveats(calculation, at, measures[at]))
+        return list(dict.fromkeys([*found, *map(str, strays(of))]))
 
     now = notes(book)
     texts = now + [f"as it was known, {each}" for each in notes(earlier) if each not in now]

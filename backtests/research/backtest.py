@@ -15,13 +15,13 @@ from madad.domain.errors import InputError, NoAnswerError, listed
 from madad.domain.notes import Note
 from madad.domain.numbers import Floats
 from madad.domain.tase.rules import EXCHANGE
-from madad.projections.answers.index_tables import index_notes
 from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
 from madad.projections.index.baskets import LAYERS, Basket
 from madad.projections.index.levels import NOTIONAL_LEVEL, Levels
 from madad.projections.index.membership import compositions
 from madad.projections.index.reasons import reason
+from madad.projections.index.span_notes import index_notes
 from madad.projections.market import Market
 
 TABLES = ("levels", "measures", "reviews", "securities", "changes")

@@ -19,9 +19,9 @@ from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.times import Micros
 from madad.ledger.view import Log, View
-from madad.projections.answers.index_tables import index_notes
 from madad.projections.engine import Engine
 from madad.projections.index.family import Method
+from madad.projections.index.span_notes import index_notes
 from madad.projections.market import Market
 
 Row = dict[str, Any]

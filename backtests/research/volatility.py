@@ -9,7 +9,7 @@ from madad.backtests.research.what_if import Change, rulebook_hash, varied
 from madad.domain.errors import counted
 from madad.domain.notes import Note
 from madad.projections.answers.result import Result
-from madad.projections.derivatives.volatility_tables import levels
+from madad.projections.answers.volatility_tables import levels
 from madad.projections.engine import Engine
 
 

@@ -11,15 +11,15 @@ from madad.domain.derivatives.rules import VTA35
 from madad.domain.errors import NoAnswerError
 from madad.domain.notes import Note
 from madad.domain.numbers import round_half_up
-from madad.projections.answers import index_tables
+from madad.projections.answers import index_tables, volatility_tables
 from madad.projections.answers.result import as_dates
-from madad.projections.derivatives import volatility_tables
 from madad.projections.engine import Engine
-from madad.projections.funds import tables as fund_tables
-from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.calculation import DECIMALS, Calculation
+from madad.projections.funds.caveats import strays
 from madad.projections.funds.missing import missing_inputs
 from madad.projections.index.membership import Roster
 from madad.projections.index.reasons import reason
+from madad.projections.index.span_notes import index_notes
 
 _DAY, _TEXT = "datetime64[s]", "string"
 COLUMNS: dict[str, dict[str, str]] = {
@@ -83,7 +83,7 @@ class Tidy:
                     {"date": np.repeat(days[has_weights], len(basket.members)), "weight": np.ravel(weights)}
                     | {column: np.tile(values, len(weights)) for column, values in of_members.items()}
                 )
-            self._note(name, index_tables.index_notes(self.engine, name, first, last)[0] if first <= last else [])
+            self._note(name, index_notes(self.engine, name, first, last)[0] if first <= last else [])
 
         return self._for_each([name for name in self.lists if name != VTA35 and not self.engine.is_universe(name)], of)
 
@@ -143,8 +143,8 @@ class Tidy:
             notes = list(measured.why)
             for place in np.flatnonzero(calculation.before_day != calculation.eve).tolist():
                 notes[place] = notes[place] or missing_inputs(calculation, place, "nominal")
-            percent = round_half_up(measured.percent, fund_tables.DECIMALS)
-            self._note("funds", fund_tables.strays(book))
+            percent = round_half_up(measured.percent, DECIMALS)
+            self._note("funds", strays(book))
             yield pd.DataFrame({"fund": book.ids[fund], "date": days, "nominal": percent, "note": notes})
 
     def _notes(self) -> Iterator[pd.DataFrame]:

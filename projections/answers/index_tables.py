@@ -16,31 +16,16 @@ from madad.domain.notes import Note
 from madad.domain.numbers import round_half_up
 from madad.domain.rulefile import write_value
 from madad.projections.answers.no_effect import NoEffect, idle_on_removals
-from madad.projections.answers.result import Result, as_dates, as_times, merged_layers
+from madad.projections.answers.result import Result, as_dates, as_times
 from madad.projections.engine import Engine
-from madad.projections.index.baskets import Basket
 from madad.projections.index.intraday import Intraday
 from madad.projections.index.levels import Levels
 from madad.projections.index.membership import Roster
 from madad.projections.index.reasons import reason
 from madad.projections.index.returns import Returns, Stretch
+from madad.projections.index.span_notes import index_notes
 from madad.projections.market import Market
 from madad.projections.market.removals import Exit
-
-
-def index_notes(engine: Engine, name: str, first: date, last: date) -> tuple[list[Note], dict[str, str]]:
-    """The notes and the layers of an index's figures over some days."""
-    returns = engine.returns(name)
-    notes = returns.notes(first, last)
-    baskets = [
-        (start, end, each) for start, end, each in returns.baskets.spans(first, last) if isinstance(each, Basket)
-    ]
-    # Each list once, with the last basket and the last day that it has in the range.
-    for end, basket in {basket.roster.start: (end, basket) for _, end, basket in baskets}.values():
-        of_the_review = engine.notes(name, basket.roster, end, basket)
-        notes += [note for note in of_the_review if note.day is None or note.day >= first or first == last]
-    layers = merged_layers((start, basket.layers) for start, _, basket in baskets)
-    return list(dict.fromkeys(notes)), layers
 
 
 def list_notes(engine: Engine, name: str, day: date) -> list[Note]:

@@ -1,6 +1,6 @@
 """An answer, with what its reader must be told."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -51,17 +51,3 @@ def as_times(moments: Iterable[Micros]) -> pd.DatetimeIndex:
         .tz_localize("UTC")
         .tz_convert(ISRAEL.key)
     )
-
-
-def merged_layers(each: Iterable[tuple[date, Mapping[str, str]]]) -> dict[str, str]:
-    """One word for a layer that never changed, and otherwise each basis with the day it began."""
-    runs: dict[str, list[tuple[str, date]]] = {}
-    for day, layers in each:
-        for layer, basis in layers.items():
-            run = runs.setdefault(layer, [])
-            if not run or run[-1][0] != basis:
-                run.append((basis, day))
-    return {
-        layer: run[0][0] if len(run) == 1 else ", ".join(f"{basis} from {day}" for basis, day in run)
-        for layer, run in runs.items()
-    }

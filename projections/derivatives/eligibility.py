@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
 from madad.domain.errors import NoAnswerError, counted
@@ -13,18 +12,18 @@ from madad.domain.notes import Note
 from madad.domain.numbers import AGOROT_PER_SHEKEL, plain
 from madad.domain.tase.rules import EXCHANGE
 from madad.domain.times import ONE_DAY, add_months
-from madad.projections.answers.result import Result
-from madad.projections.engine import Engine
+from madad.projections.index.indices import Indices
 from madad.projections.market import Market
 
 Test = tuple[str, str, str, bool, str]
 """What is tested, its value, its threshold, whether it passes, and the parameter or the section."""
 
 
-def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Result:
+def tested(
+    indices: Indices, security: int, day: date, is_ongoing: bool
+) -> tuple[list[Test], list[Note], dict[str, str]]:
     """For a resolution on the day; or, for one that underlies options already, whether new ones may be issued."""
-    market = engine.market
-    security = market.securities.find(given, market.calendar.require_covered(day))
+    market = indices.market
     rules = market.rulebook.at(DERIVATIVES, day, SettlementRules)
     kind, notes, layers = market.securities.attribute("type", day)[security], list[Note](), dict[str, str]()
     if kind is None and market.securities.dated(BOND_TERMS).latest(day, None)[security] >= 0:
@@ -39,35 +38,19 @@ def eligibility(engine: Engine, given: str, day: date, is_ongoing: bool) -> Resu
     else:
         on = member_on = day
         if is_ongoing:
-            family = engine.family(EXCHANGE)
+            family = indices.family(EXCHANGE)
             updates = family.schedule(EXCHANGE, add_months(day, -13), day)
             if rebalancings := [each for each in updates if family.is_rebalancing(EXCHANGE, each)]:
                 on, member_on = rebalancings[-1].update_date, rebalancings[-1].effective_date
-        index = engine.named(rules.share_index)
-        roster = engine.roster(index, member_on)
-        notes += engine.notes(index, roster, member_on)
+        index = indices.named(rules.share_index)
+        roster = indices.roster(index, member_on)
+        notes += indices.notes(index, roster, member_on)
         is_member, layers = bool(roster.mask[security]), {"members": roster.basis}
         tests = [
             (f"is in {rules.share_index} on {member_on}", "yes" if is_member else "no", "", is_member, "share_index"),
             *_share_tests(market, security, on, rules, notes),
         ]
-    rows = [
-        (name, value, limit, "pass" if passes else "fail", market.rulebook.section(DERIVATIVES, rule, day) or rule)
-        for name, value, limit, passes, rule in tests
-    ]
-    is_eligible = all(each[3] for each in tests)
-    verdict = (
-        f"New options on {market.securities.names[security]} {'may' if is_eligible else 'may not'} be issued"
-        if is_ongoing
-        else f"{market.securities.names[security]} {'may' if is_eligible else 'may not'} be made an underlying asset"
-    )
-    return Result(
-        pd.DataFrame(rows, columns=["test", "value", "threshold", "result", "section"]),
-        notes,
-        [f"{verdict} on {day}."],
-        layers,
-        facts={"eligible": is_eligible},
-    )
+    return tests, notes, layers
 
 
 def _share_tests(market: Market, security: int, day: date, rules: SettlementRules, notes: list[Note]) -> Iterator[Test]:
@@ -75,9 +58,9 @@ def _share_tests(market: Market, security: int, day: date, rules: SettlementRule
     prices, rows = market.prices, market.prices.span(first, last)
     if (prices.origin[rows] >= 0).any(axis=1).sum() < len(market.calendar.between(first, last)):
         raise NoAnswerError(f"The test needs the prices of every trading day from {first} to {last}. Import them.")
-    origin = prices.origin[rows, security]
+    origin, name = prices.origin[rows, security], market.securities.names[security]
     if missing := int((origin < 0).sum()):
-        text = f"{market.securities.names[security]} has no price on {counted(missing, 'trading day')} from {first} to {last}"
+        text = f"{name} has no price on {counted(missing, 'trading day')} from {first} to {last}"
         notes.append(Note.legacy(f"{text}, which count as days with no trades"))
     for column, limit, parameter in (
         ("turnover", rules.min_turnover, "min_turnover"),
@@ -85,9 +68,7 @@ def _share_tests(market: Market, security: int, day: date, rules: SettlementRule
     ):
         mean = prices.statements.numbers(column)[origin[origin >= 0]].sum() / len(origin)
         if np.isnan(mean):
-            raise NoAnswerError(
-                f'The prices of {market.securities.names[security]} from {first} to {last} lack the column "{column}". Import it.'
-            )
+            raise NoAnswerError(f'The prices of {name} from {first} to {last} lack the column "{column}". Import it.')
         yield (
             f"average daily {column}, {first} to {last}",
             plain(mean, 2),

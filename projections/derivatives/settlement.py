@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from madad.domain.derivatives import settlement as formulas
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35, SettlementRules
@@ -21,12 +20,11 @@ from madad.domain.numbers import AGOROT_PER_SHEKEL, Ints, plain, round_half_up
 from madad.domain.times import add_months, end_of, moment, start_of
 from madad.ledger import columns
 from madad.ledger.statements import Statements
-from madad.projections.answers.index_tables import index_notes
-from madad.projections.answers.result import Result, as_dates
 from madad.projections.derivatives.euro import sampling
-from madad.projections.engine import Engine
+from madad.projections.index.indices import Indices
 from madad.projections.index.intraday import Intraday
 from madad.projections.index.levels import Levels
+from madad.projections.index.span_notes import index_notes
 from madad.projections.market.dated import NO_DAY, pick
 
 _DAYS_TO_WAIT = 30
@@ -43,7 +41,7 @@ def contract_named(given: str) -> str | None:
 class Settlement:
     """One price, with the steps that gave it."""
 
-    engine: Engine
+    indices: Indices
     contract: str
     day: date
     expiry: date
@@ -57,7 +55,7 @@ class Settlement:
     """An input that was due and is not on record. Another stood in, so a published price that differs may be right."""
 
     def __post_init__(self) -> None:
-        self.market = self.engine.market
+        self.market = self.indices.market
         self.rules = self.market.rulebook.at(
             DERIVATIVES, self.market.calendar.require_covered(self.day), SettlementRules
         )
@@ -114,14 +112,14 @@ class Settlement:
         return NoAnswerError(f"The {self.contract} of {self.day} lacks {what}{self.market.as_seen}. Import it.")
 
     def _opening_index(self, size: float) -> float:
-        name = self.engine.named(self.underlying or "")
+        name = self.indices.named(self.underlying or "")
         if name in (VTA35, DERIVATIVES):
             raise NoAnswerError(f"The regulations define no settlement price for a derivative on {name}.")
         if name not in self.rules.rimon_series:
             self.notes.append(
                 Note.legacy(f"{name} is not of the Rimon series, which alone underlies derivatives (2.b.6.a)")
             )
-        levels = Levels(self.engine.returns(name))
+        levels = Levels(self.indices.returns(name))
         intraday, published = Intraday(levels), levels.anchor_on(self.market.calendar.before(self.eve))
         published = None if published and published.is_own else published
         start = published.level if published else intraday.previous_close(self.eve)
@@ -130,7 +128,7 @@ class Settlement:
         opening = [tick.level for tick in intraday.ticks(self.eve, start) if tick.phase == "opening"]
         if not opening:
             raise self._lacks(f"the opening prices of the members of {name} on {self.eve}")
-        notes, self.layers = index_notes(self.engine, name, self.eve, self.eve)
+        notes, self.layers = index_notes(self.indices, name, self.eve, self.eve)
         self.notes += [note for note in notes if not note.is_of_the_close] + intraday.notes
         self.steps.append(
             f"The opening index of {name} on {self.eve} is {plain(opening[0])}, from a previous close of {plain(start)}"
@@ -292,8 +290,8 @@ class Settlement:
         )
         settled = formulas.interest_future(price, days, self.rules)
         if not _PLAUSIBLE_YIELD[0] <= 100 - settled <= _PLAUSIBLE_YIELD[1]:
-            text = f"a price of {plain(price)} agorot gives {market.securities.names[bill]} an implausible yield: check its unit"
-            self.notes.append(Note.legacy(text, day))
+            text = f"a price of {plain(price)} agorot gives {market.securities.names[bill]} an implausible yield"
+            self.notes.append(Note.legacy(f"{text}: check its unit", day))
         return settled
 
     def _missed_last_trading_day(self, bill: int) -> bool:
@@ -323,7 +321,7 @@ class Settlement:
             self.notes.append(
                 Note.legacy("that CPI has since been corrected or retracted; --hindsight takes a correction")
             )
-            if self.engine.hindsight:
+            if self.indices.method.hindsight:
                 corrected = np.flatnonzero(readings.standing(None) & (readings.dates == readings.dates[at]))
                 if not len(corrected):
                     raise self._lacks(f"the CPI for {readings.dates[at].item():%Y-%m}, which was retracted")
@@ -382,28 +380,3 @@ class Settlement:
             self._step("The Third Part of the Rules sets this price, so it is an input", prices, at)
             return float(prices.numbers("daily_price")[at])
         raise self._lacks("its daily price, which the Third Part of the Rules sets")
-
-
-def settlement(engine: Engine, given: str, day: date, expiry: date | None, underlying: str | None) -> Result:
-    contract = contract_named(given)
-    if contract is None:
-        raise InputError(f'There is no contract "{given}". The contracts are: {listed(CONTRACTS, 20)}.')
-    one = Settlement(engine, contract, day, expiry or day, underlying)
-    price, unit, section = one.settle()
-    kind = contract.partition("_")[0]
-    multipliers = {
-        "index": one.rules.index_contract_size,
-        **dict.fromkeys(("dollar", "euro"), one.rules.currency_multiplier),
-        **dict.fromkeys(("interest", "cpi"), formulas.shekels_a_point(one.rules)),
-    }
-    row = {
-        "date": as_dates([day]),
-        "contract": contract,
-        "underlying": underlying,
-        "expiry": as_dates([one.expiry]),
-        "settlement_price": price,
-        "unit": unit,
-        "multiplier": multipliers.get(kind, np.nan),
-        "section": section,
-    }
-    return Result(pd.DataFrame(row), one.notes, [f"{step}." for step in one.steps], one.layers)

@@ -14,6 +14,9 @@ from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
 from madad.projections.funds.book import Book, Series
 from madad.projections.market.dated import NO_DAY, pick
 
+DECIMALS = 5
+"""Of a return in percent, wherever no rule says how many to publish."""
+
 
 @dataclass(frozen=True)
 class Applied:

@@ -10,7 +10,7 @@ import pytest
 
 from madad import InputError, NoAnswerError
 from madad.domain.derivatives.black_scholes import implied_volatility
-from madad.projections.derivatives.volatility_tables import universe
+from madad.projections.answers.volatility_tables import universe
 from tests.support import notes_of, table
 
 DAY, NEAR, FAR = "2024-03-04", "2024-03-22T09:45", "2024-04-19T09:45"

@@ -15,9 +15,9 @@ from madad.domain.notes import Note
 from madad.domain.numbers import Days, Ints, Mask, round_half_up
 from madad.domain.times import add_months
 from madad.projections.answers.result import Result
-from madad.projections.funds import tables
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import Calculation
+from madad.projections.funds.caveats import strays
 from madad.projections.funds.missing import lacking_unit_prices
 from madad.projections.market.dated import NO_DAY, pick
 
@@ -197,7 +197,7 @@ def _caveats(calculation: Calculation, shown: Mask) -> Iterator[Note]:
             yield Note.legacy(
                 f"{what}, in {counted(len(rows), 'row')}. See `madad returns {name} --from {start} --to {end}`"
             )
-    yield from tables.strays(book)
+    yield from strays(book)
 
 
 def _result(
