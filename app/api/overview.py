@@ -10,7 +10,8 @@ import pandas as pd
 
 from madad.api.subjects import Asked, Contracts, Fund, PriceIndex, Subject, subject
 from madad.backtests.audit.comparison import Comparison, NothingPublishedError
-from madad.backtests.audit.coverage import corrections_line, coverage, left_out_words, stand_ins_line
+from madad.backtests.audit.corrections import FIRST_RECORDED
+from madad.backtests.audit.coverage import Coverage, corrections_line, coverage, left_out_words, stand_ins_line
 from madad.backtests.audit.on_record import Published, published_figures
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
@@ -27,7 +28,6 @@ from madad.projections.index.levels import published_closes
 TABLES = ("subjects", "breaks")
 _SUBJECTS = ["name", "kind", "title", "first_day", "last_day", "level", "figures", "breaks", "gaps", "status", "note"]
 _GROUPS = {"index": "index", "universe": "index", "fund": "fund", "other": "other"}
-_COUNTS = ("figures_left_out", "figures_on_stand_ins", "inputs_corrected", "inputs_added", "publications_corrected")
 _BREAKS = ["name", "kind", "date", "figure", "status", "figures", "largest_difference"]
 
 
@@ -61,7 +61,7 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
         if row["status"] == "no answer"
     ]
     notes += [Note.legacy(f"{row['name']}: {' '.join(row['caveats'])}") for row in rows if row.get("caveats")]
-    covered = {row["name"]: row["coverage"] for row in rows if "coverage" in row}
+    covered = {row["name"]: row["coverage"].counts for row in rows if "coverage" in row}
     summary += _totals([row["coverage"] for row in rows if "coverage" in row])
     for fund in range(len(engine.funds.names)):
         notes += no_effect_notes(engine.funds, fund, last=last or date.max)
@@ -89,8 +89,8 @@ def _audit(engine: Engine, row: dict[str, Any], published: Published, last: date
         result = audited.reproduce(None, None)
         result.frame = result.frame[result.frame["date"] <= pd.Timestamp(last or date.max)]
         if result.frame["published"].notna().any():
-            row["coverage"] = coverage(result, audited.inputs(), None, last).counts
-            row["caveats"] = list(_caveats(row["coverage"]))
+            row["coverage"] = coverage(result, audited.inputs(), None, last)
+            row["caveats"] = list(_caveats(row["coverage"].counts))
             remarks = list(row["caveats"])
             if warnings := {str(note) for note in result.notes if (note.day or date.min) <= (last or date.max)}:
                 remarks.append(f"`madad reproduce` gives {counted(len(warnings), 'warning')}.")
@@ -130,15 +130,20 @@ def _all_gaps(engine: Engine, row: dict[str, Any], unchecked: Published, error: 
     return gaps.frame()
 
 
-def _totals(covered: list[dict[str, Any]]) -> str:
+def _totals(covered: list[Coverage]) -> str:
     """The caveats of all subjects together, to go with the verdict."""
-    total = {key: sum(each[key] for each in covered) for key in _COUNTS}
+    total = {key: sum(each.counts[key] for each in covered) for key in ("figures_left_out", "figures_on_stand_ins")}
     parts = []
     if total["figures_left_out"]:
         parts.append(f"Not checked: {counted(total['figures_left_out'], 'figure')} outside what the inputs cover.")
     if total["figures_on_stand_ins"]:
         parts.append(stand_ins_line(total))
-    if any(each["correcting_events"] for each in covered):
+    if tables := [each.corrections for each in covered if len(each.corrections)]:
+        # One price may lie behind several indices, and is still one input.
+        facts = pd.concat(tables).drop_duplicates(["of", "kind", "fact", "date"])
+        is_input, is_added = facts["of"] == "input", facts["change"] == FIRST_RECORDED
+        total["inputs_corrected"], total["inputs_added"] = int((is_input & ~is_added).sum()), int(is_added.sum())
+        total["publications_corrected"] = int((~is_input).sum())
         parts.append(corrections_line(total))
     return "".join(f" {each}" for each in parts)
 

@@ -21,6 +21,8 @@ from madad.ledger.revisions import Key, Row, key_of
 from madad.ledger.view import Citation, View
 from madad.projections.answers.result import as_dates, as_times
 
+FIRST_RECORDED = "first recorded"
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -193,7 +195,7 @@ def _change(correction: Correction, header: Header) -> str:
     if header.retracts:
         return "retracted"
     if correction.is_first:
-        return "first recorded"
+        return FIRST_RECORDED
     return "filled in" if correction.only_fills else "corrected"
 
 

@@ -43,7 +43,7 @@ def late_facts(inputs: Inputs, kind: Kind, figures: pd.DataFrame) -> Iterator[Co
         facts = facts.where(pd.notna(facts.texts("currency")))
     days = days_of(figures)
     is_known_later = facts.known > _least_from(days, figures["known"].to_numpy(), facts.dates)
-    is_logged_later = _positions(facts) > _least_from(days, figures["position"].to_numpy(), facts.dates)
+    is_logged_later = _follows(inputs, facts, _least_from(days, figures["position"].to_numpy(), facts.dates))
     if is_logged_later.any():
         is_logged_later &= _follows(inputs, facts, _positions_of_prices(inputs, facts))
     is_late = is_known_later | is_logged_later

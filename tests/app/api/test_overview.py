@@ -86,3 +86,11 @@ def test_a_correction_and_a_stand_in_are_in_the_note_and_the_summary(book):
     assert found["status"].tolist() == ["reproduced"] * 2
     for note, words in zip(found["note"], ("after publication: 1 input.", "missing input: 1 figure."), strict=True):
         assert (words in note, words in found.attrs["summary"][0], words in notes_of(found)) == (True, True, True)
+
+
+def test_one_correction_behind_two_indices_is_one_input_in_the_summary(book):
+    book.import_(index_of(SUN, "Y", A=1), table(f"index,date,level\nY,{SUN},100.00\nY,{MON},110.00"))
+    book.import_(closes([MON], A=[110.0001]), reason="Per the broker")
+    found = book.overview()
+    assert [each["inputs_corrected"] for each in found.attrs["subjects"].values()] == [1, 1]
+    assert found.attrs["summary"][0].endswith("after publication: 1 input.")
