@@ -1,47 +1,154 @@
-"""How one day's level came about, member by member, and what may lie behind a break."""
+"""How one day's level came about, member by member: as a table, as a tree, and as lines read from the tree."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from madad.backtests.audit.level_checks import LevelCheck, LevelChecks
-from madad.backtests.audit.reproduce import since_when
+from madad.backtests.audit.leads import RESTATE, leads
+from madad.backtests.audit.level_checks import LevelChecks
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.governance import POWERS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
+from madad.domain.messages import Message
 from madad.domain.numbers import AGOROT_PER_SHEKEL, is_within, plain, round_half_up
+from madad.ledger.view import Citation
+from madad.projections.answers.explanation import Node
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
-from madad.projections.index.baskets import Basket
 from madad.projections.index.levels import Levels
-from madad.projections.index.membership import Review
 from madad.projections.index.precision import UNROUNDED
-from madad.projections.index.returns import Stretch
 from madad.projections.index.span_notes import index_notes
-from madad.projections.market import Market
+
+_CARRIED = "no close: the base price is carried"
+_DERIVED = str(Message("derived: see {@security}"))
+_PARAMETERS = {"shares": "", "free_float": "%", "liquidity": "", "weight_factor": ""}
+"""The columns of a member's parameters, with their units."""
+_LINES = {
+    "rounded_weights": "{label}, and sum to {ten_decimals}    section {section}",
+    "rounding": "That moves the level by {value:+.5f} points, besides the members' contributions",
+    "no_level": "{label}: {result}.",
+    "previous_close": "{label:16}{value}, {result}",
+    "base_index": "{label:16}{value}, {result}",
+    "growth": "{label:16}{value:.10f}",
+    "unapplied_growth": "{label:16}{value:.10f}; {result}",
+    "recomputed": "{label:16}{value}",
+    "allowed_range": "{label:16}{value}, {result}",
+    "published": "{label:16}{value}",
+    "difference": "{label:16}{value:+.3f} points against a tolerance of {threshold}: a {result}",
+    "market_value": "{label:16}{two_decimals} {unit} {result}",
+    "divisor": "{label:16}{value}",
+    "last_divisor": "{label:16}{value}, {result}",
+    "corporate_action": "{label}",
+    "decision": "{label}",
+}
+"""How the summary words each kind of node."""
 
 
 def explain_level(engine: Engine, name: str, day: date) -> Result:
-    market, checks = engine.market, LevelChecks(Levels(engine.returns(name)))
-    levels, check = checks.levels_behind(day), checks.on(day)
-    returns = levels.returns
-    stretch = returns.day(day)
-    basket, row = stretch.basket, stretch.rows.start
-    step = returns.base_steps[row]
-    start = check.level / returns.growth[row] * step if check else np.nan
-    with np.errstate(invalid="ignore", divide="ignore"):
-        change = np.where(basket.units > 0, stretch.close[0] / stretch.base[0] - 1, 0.0)
-    closes = market.prices.origin[row, basket.members]
-    cited = iter(market.view.cite(market.view.statements(PRICES), closes[closes >= 0]))
-    sources = [next(cited) if at >= 0 else None for at in closes]
-    frame = pd.DataFrame(
-        {
+    workings = _Workings(engine, name, day)
+    frame, members = workings.members()
+    formulas, rounding = workings.formulas(), list(workings.rounding())
+    start, divisors = list(workings.starting_level()), list(workings.divisors())
+    growth = workings.growth([*rounding, *members])
+    verdict, events = list(workings.verdict()), list(workings.events())
+    notes, layers = index_notes(engine, name, day, day)
+    result = Result(frame, notes, layers=layers, decimals={"weight": 5, "return": 5, "contribution": 5})
+    found = leads(workings.levels, workings.stretch, workings.check, workings.start)
+    result.facts["leads"] = [each.label for each in found]
+    if any(each.key == "revised_price" for each in found):
+        result.link(RESTATE)
+
+    steps = [*formulas[1:], *start, *divisors, growth, *verdict]
+    if events:
+        steps.append(Node("events", "On record for this day", children=events))
+    if found:
+        steps.append(Node("leads", "Leads", children=found))
+    result.show(
+        Node(
+            "level",
+            " ".join(formulas[0].label.split()),
+            workings.check.level if workings.check else None,
+            "points",
+            result=next((each.result for each in verdict if each.key == "difference"), ""),
+            section=formulas[0].section,
+            children=steps,
+        )
+    )
+
+    result.summary = [f"{name} on {day}", ""]
+    result.summary += [f"  {each.label}" + (f"    section {each.section}" if each.section else "") for each in formulas]
+    result.summary += [f"  {_line(each)}" for each in rounding]
+    result.summary += ["", *(f"  {_line(each)}" for each in [*start, growth, *verdict, *divisors])]
+    for heading, lines in (
+        ("On record for this day", [_line(each) for each in events]),
+        ("Fallbacks and doubts", [note.text for note in notes]),
+        ("Leads", result.facts["leads"]),
+    ):
+        if lines:
+            result.summary += ["", f"{heading}:", *(f"  {line}" for line in lines)]
+    return result
+
+
+def _line(node: Node) -> str:
+    fields = dict(vars(node))
+    if isinstance(node.value, float):
+        fields |= {"two_decimals": plain(node.value, 2), "ten_decimals": plain(node.value, 10)}
+    parts = [Message(_LINES[node.key], **fields), *node.sources]
+    return "; ".join(map(str, parts))
+
+
+class _Workings:
+    """What the calculation of one day's level recorded, as nodes."""
+
+    def __init__(self, engine: Engine, name: str, day: date) -> None:
+        self._engine, self._market, self._name, self._day = engine, engine.market, name, day
+        checks = LevelChecks(Levels(engine.returns(name)))
+        self.levels, self.check = checks.levels_behind(day), checks.on(day)
+        self._returns = self.levels.returns
+        self.stretch = self._returns.day(day)
+        self._row = self.stretch.rows.start
+        self._growth, self._base_step = self._returns.growth[self._row], self._returns.base_steps[self._row]
+        self.start = self.check.level / self._growth * self._base_step if self.check else np.nan
+        """The level that the members' returns apply to. NaN where no earlier close is given."""
+
+    def formulas(self) -> list[Node]:
+        """The level's own comes first. They are padded to stand one above another."""
+        if self._returns.has_divisor:
+            return [
+                Node("formula", "level   = sum(quantity x weight_factor x close) / divisor"),
+                Node("formula", "divisor = sum(quantity x weight_factor x base) / the level that the day starts from"),
+                Node("formula", "weight  = quantity x weight_factor x base, over their sum"),
+            ]
+        weight = "weight = shares x free_float x liquidity x weight_factor x base, over their sum"
+        if self._returns.rules(self._day).formula == "gross_total_return":
+            return [
+                Node("formula", "level  = previous close x sum(weight x close / base)", section="7.a"),
+                Node("formula", weight, section="8.a"),
+            ]
+        base = "base index = yesterday's base index x sum(yesterday's weight x (its close - dividend) / its base)"
+        return [
+            Node("formula", "level  = base index x sum(weight x close / base)", section="7.a"),
+            Node("formula", base),
+            Node("formula", weight, section="8.a"),
+        ]
+
+    def members(self) -> tuple[pd.DataFrame, list[Node]]:
+        """A row and a node for each member, the heaviest first. Prices are in agorot, and contributions in points."""
+        market, stretch, basket = self._market, self.stretch, self.stretch.basket
+        with np.errstate(invalid="ignore", divide="ignore"):
+            change = np.where(basket.units > 0, stretch.close[0] / stretch.base[0] - 1, 0.0)
+        closes = market.prices.origin[self._row, basket.members]
+        cited = iter(market.view.cite(market.view.statements(PRICES), closes[closes >= 0]))
+        of_close = [next(cited) if at >= 0 else None for at in closes]
+        of_parameters = [self._parameters_source(member) for member in basket.members.tolist()]
+        columns = {
             "security": market.securities.ids[basket.members],
-            "name": market.securities.attribute("name", day)[basket.members],
+            "name": market.securities.attribute("name", self._day)[basket.members],
             "shares": basket.parameters.shares,
             "free_float": basket.parameters.free_float,
             "liquidity": basket.parameters.liquidity,
@@ -50,184 +157,122 @@ def explain_level(engine: Engine, name: str, day: date) -> Result:
             "close": round_half_up(stretch.close[0], 5),
             "weight": round_half_up(stretch.weights[0], 5),
             "return": round_half_up(100 * change, 5),
-            "contribution": start * stretch.applied_weights[0] / 100 * change,
-            "price_source": [str(each or "no close: the base price is carried") for each in sources],
-            "parameters_source": [parameters_source(market, basket, member) for member in basket.members.tolist()],
+            "contribution": self.start * stretch.applied_weights[0] / 100 * change,
         }
-    ).sort_values("weight", ascending=False, kind="stable", ignore_index=True)
-    notes, layers = index_notes(engine, name, day, day)
-    summary = [
-        f"{name} on {day}",
-        "",
-        *_formula(returns.rules(day).formula, returns.has_divisor),
-        *_rounding(stretch, start),
-        "",
-        *_figures(levels, stretch, check),
-    ]
-    summary += _divisors(levels, stretch, start) if returns.has_divisor and check else ()
-    events = list(_events_of_the_day(engine, name, basket, day))
-    leads = list(_leads(levels, stretch, check, start))
-    for heading, lines in (
-        ("On record for this day", events),
-        ("Fallbacks and doubts", [n.text for n in notes]),
-        ("Leads", leads),
-    ):
-        summary += ["", f"{heading}:", *(f"  {line}" for line in lines)] if lines else []
-    return Result(frame, notes, summary, layers, {"weight": 5, "return": 5, "contribution": 5}, facts={"leads": leads})
-
-
-def parameters_source(market: Market, basket: Basket, member: int) -> str:
-    source = basket.source(member)
-    return str(market.cite(*source.origin(member))) if source else "derived: see --security"
-
-
-def _formula(formula: str, has_divisor: bool) -> list[str]:
-    if has_divisor:
-        return [
-            "  level   = sum(quantity x weight_factor x close) / divisor",
-            "  divisor = sum(quantity x weight_factor x base) / the level that the day starts from",
-            "  weight  = quantity x weight_factor x base, over their sum",
+        order = np.argsort(-columns["weight"], kind="stable")
+        nodes = [
+            _member({name: cells[at] for name, cells in columns.items()}, of_close[at], of_parameters[at])
+            for at in order
         ]
-    start = "previous close" if formula == "gross_total_return" else "base index"
-    lines = [f"  level  = {start} x sum(weight x close / base)    section 7.a"]
-    if formula != "gross_total_return":
-        lines.append(
-            "  base index = yesterday's base index x sum(yesterday's weight x (its close - dividend) / its base)"
-        )
-    return [*lines, "  weight = shares x free_float x liquidity x weight_factor x base, over their sum    section 8.a"]
+        sources = {
+            "price_source": [str(each or _CARRIED) for each in of_close],
+            "parameters_source": [str(each or _DERIVED) for each in of_parameters],
+        }
+        return pd.DataFrame({**columns, **sources}).take(order).reset_index(drop=True), nodes
+
+    def _parameters_source(self, member: int) -> Citation | None:
+        source = self.stretch.basket.source(member)
+        return self._market.cite(*source.origin(member)) if source else None
+
+    def rounding(self) -> Iterator[Node]:
+        digits = self.stretch.digits[0]
+        if digits == UNROUNDED:
+            return
+        total = float(self.stretch.applied_weights[0].sum())
+        yield Node("rounded_weights", f"The weights are rounded to {digits} decimals", total, "%", section="13")
+        if not np.isnan(self.start):
+            yield Node("rounding", "Effect of that rounding", self.start * (total / 100 - 1), "points")
+
+    def starting_level(self) -> Iterator[Node]:
+        if not self.check or self._row in self.stretch.no_level:
+            return
+        anchor, previous = self.check.start, self.check.level / self._growth
+        cited = [] if anchor.statement is None else [self._market.cite(PUBLISHED_LEVELS, anchor.statement)]
+        yield Node("previous_close", "Previous close", previous, "points", result=f"from {anchor}", sources=cited)
+        if self._base_step != 1:
+            yield Node("base_index", "Base index", self.start, "points", result="after the day's dividends")
+
+    def growth(self, parts: Sequence[Node]) -> Node:
+        if self._row in self.stretch.no_level:
+            return Node("no_level", "No level", result=self.stretch.no_level[self._row], children=parts)
+        if self.check is None:
+            remark = "no earlier close is published to apply it to"
+            return Node("unapplied_growth", "Growth", self._growth, result=remark, children=parts)
+        return Node("growth", "Growth", self._growth, children=parts)
+
+    def divisors(self) -> Iterator[Node]:
+        """Today's beside yesterday's: it changes by exactly what keeps the level from moving overnight."""
+        if not (self._returns.has_divisor and self.check):
+            return
+        opening = self.stretch.basket.units @ self.stretch.base[0] / AGOROT_PER_SHEKEL
+        closing = self.stretch.basket.units @ self.stretch.close[0] / AGOROT_PER_SHEKEL
+        at_the_close = f"at base prices, {plain(closing, 2)} at the close"
+        yield Node("market_value", "Market value", opening, "shekels", result=at_the_close)
+        yield Node("divisor", "Divisor", opening / self.start)
+        with suppress(NoAnswerError):
+            before = self._returns.day(self._market.calendar.before(self._day))
+            value = before.basket.units @ before.close[0] / AGOROT_PER_SHEKEL
+            divisor = value / self.start * self._base_step
+            yield Node("last_divisor", "Its last value", divisor, result=f"on a market value of {plain(value, 2)}")
+
+    def verdict(self) -> Iterator[Node]:
+        check, published = self.check, self.levels.published.get(self._day)
+        if check and self._row not in self.stretch.no_level:
+            yield Node("recomputed", "Recomputed", check.level, "points")
+            if not np.isnan(check.allowed[0]):
+                allowed = " to ".join(map(plain, check.allowed))
+                yield Node("allowed_range", "Allowed range", allowed, "points", result="by all earlier closes")
+        if published and published.statement is not None:
+            cited = [self._market.cite(PUBLISHED_LEVELS, published.statement)]
+            yield Node("published", "Published", published.level, "points", sources=cited)
+            if check:
+                difference = check.level - published.level
+                verdict = "match" if is_within(difference, check.tolerance) else "break"
+                yield Node("difference", "Difference", difference, "points", f"{check.tolerance:.3f}", verdict)
+
+    def events(self) -> Iterator[Node]:
+        """The members' corporate actions of the day, and the decisions since the trading day before."""
+        market, day, is_member = self._market, self._day, self.stretch.basket.roster.mask
+        ids = market.securities.names
+        for action in market.actions.current:
+            if action.day != day or not is_member[action.security]:
+                continue
+            terms = []
+            if action.amount is not None:
+                terms.append(f"{plain(action.amount)} {action.unit}")
+            if action.ratio:
+                terms.append(f"ratio {plain(action.ratio)}")
+            if action.other is not None:
+                terms.append(f"in {ids[action.other]}")
+            label = f"{action.name} of {ids[action.security]}, {' '.join(terms)}"
+            cited = [market.cite(CORPORATE_ACTIONS, action.statement)]
+            yield Node("corporate_action", label, security=ids[action.security], sources=cited)
+        for each in self._engine.family(self._name).decisions(market.rulebook.holder(self._name), *POWERS):
+            if not market.calendar.before(day) < each.date <= day:
+                continue
+            if each.security is None:
+                yield Node("decision", str(each), sources=[market.cite_decision(each)])
+            elif is_member[each.security]:
+                who = ids[each.security]
+                yield Node("decision", f"{who}: {each}", security=who, sources=[market.cite_decision(each)])
 
 
-def _rounding(stretch: Stretch, start: float) -> Iterator[str]:
-    if stretch.digits[0] == UNROUNDED:
-        return
-    total = float(stretch.applied_weights[0].sum())
-    yield f"  The weights are rounded to {stretch.digits[0]} decimals, and sum to {plain(total, 10)}    section 13"
-    if not np.isnan(start):
-        yield f"  That moves the level by {start * (total / 100 - 1):+.5f} points, besides the members' contributions"
-
-
-def _divisors(levels: Levels, stretch: Stretch, start: float) -> Iterator[str]:
-    """Today's beside yesterday's: it changes by exactly what keeps the level from moving overnight."""
-    market, row = levels.returns.market, stretch.rows.start
-    opening, closing = (
-        stretch.basket.units @ prices[0] / AGOROT_PER_SHEKEL for prices in (stretch.base, stretch.close)
-    )
-    yield f"  Market value    {plain(opening, 2)} shekels at base prices, {plain(closing, 2)} at the close"
-    yield f"  Divisor         {plain(opening / start)}"
-    with suppress(NoAnswerError):
-        before = levels.returns.day(market.calendar.before(market.prices.days[row]))
-        value = before.basket.units @ before.close[0] / AGOROT_PER_SHEKEL
-        yield (
-            f"  Its last value  {plain(value / start * levels.returns.base_steps[row])}, "
-            f"on a market value of {plain(value, 2)}"
-        )
-
-
-def _figures(levels: Levels, stretch: Stretch, check: LevelCheck | None) -> Iterator[str]:
-    market, row = levels.returns.market, stretch.rows.start
-    growth, published = levels.returns.growth[row], levels.published.get(market.prices.days[row])
-    if row in stretch.no_level:
-        yield f"  No level: {stretch.no_level[row]}."
-    elif check is None:
-        yield f"  Growth          {growth:.10f}; no earlier close is published to apply it to"
+def _member(row: dict[str, Any], of_close: Citation | None, of_parameters: Citation | None) -> Node:
+    """Its contribution, over the weight and the return that give it, each over its own inputs."""
+    cited = [of_parameters] if of_parameters else []
+    basis = "as published" if of_parameters else "derived"
+    parameters = [
+        Node(name, name.replace("_", " "), row[name], unit, result=basis, sources=cited)
+        for name, unit in _PARAMETERS.items()
+    ]
+    base = Node("base", "base price", row["base"], "agorot")
+    if of_close:
+        close = Node("close", "close", row["close"], "agorot", sources=[of_close])
     else:
-        cited = "" if check.start.statement is None else f"; {market.cite(PUBLISHED_LEVELS, check.start.statement)}"
-        yield f"  Previous close  {plain(check.level / growth)}, from {check.start}{cited}"
-        if levels.returns.base_steps[row] != 1:
-            yield (
-                f"  Base index      {plain(check.level / growth * levels.returns.base_steps[row])}, "
-                "after the day's dividends"
-            )
-        yield f"  Growth          {growth:.10f}"
-        yield f"  Recomputed      {plain(check.level)}"
-        if not np.isnan(check.allowed[0]):
-            low, high = map(plain, check.allowed)
-            yield f"  Allowed range   {low} to {high}, by all earlier closes"
-    if published and published.statement is not None:
-        yield f"  Published       {plain(published.level)}; {market.cite(PUBLISHED_LEVELS, published.statement)}"
-        if check:
-            difference = check.level - published.level
-            verdict = "a match" if is_within(difference, check.tolerance) else "a break"
-            yield f"  Difference      {difference:+.3f} points against a tolerance of {check.tolerance:.3f}: {verdict}"
-
-
-def _events_of_the_day(engine: Engine, name: str, basket: Basket, day: date) -> Iterator[str]:
-    market = engine.market
-    for action in market.actions.current:
-        if action.day == day and basket.roster.mask[action.security]:
-            terms = [f"{plain(action.amount)} {action.unit}"] if action.amount is not None else []
-            terms += [f"ratio {plain(action.ratio)}"] if action.ratio else []
-            terms += [f"in {market.securities.names[action.other]}"] if action.other is not None else []
-            yield (
-                f"{action.name} of {market.securities.names[action.security]}, {' '.join(terms)}; "
-                f"{market.cite(CORPORATE_ACTIONS, action.statement)}"
-            )
-    for each in engine.family(name).decisions(market.rulebook.holder(name), *POWERS):
-        is_about_it = each.security is None or basket.roster.mask[each.security]
-        if is_about_it and market.calendar.before(day) < each.date <= day:
-            yield (
-                f"{'' if each.security is None else market.securities.names[each.security] + ': '}{each}; "
-                f"{market.cite_decision(each)}"
-            )
-
-
-def _leads(levels: Levels, stretch: Stretch, check: LevelCheck | None, start: float) -> Iterator[str]:
-    """What could account for a break. Each is something to look up, not a finding."""
-    market, basket = levels.returns.market, stretch.basket
-    day = market.prices.days[stretch.rows.start]
-    published = levels.published.get(day)
-    if not (published and check) or is_within(check.level - published.level, check.tolerance):
-        return
-    if text := since_when(check, day):
-        yield f"The previous close alone allows this one, so {text}."
-    missing, names = published.level - check.level, market.securities.attribute("name", day)
-
-    def would_close_it(at: int) -> str:
-        needed = stretch.close[0, at] + missing / start * stretch.base[0, at] * 100 / stretch.weights[0, at]
-        return (
-            f"A value of {plain(needed, 1)} agorot in place of {plain(stretch.close[0, at])} would account for "
-            "the difference."
-            if needed > 0
-            else ""
-        )
-
-    try:
-        following = levels.returns.baskets.get(market.calendar.after(day))
-    except NoAnswerError:
-        following = None
-    deals = {action.security for action in market.actions.named("takeover") if action.day == day}
-    found = False
-    for at, member in enumerate(basket.members.tolist()):
-        who = market.securities.names[member] + (f" ({names[member]})" if names[member] else "")
-        has_left = (
-            following
-            and not following.roster.mask[member]
-            and not isinstance(following.roster.cause_for(member), Review)
-        )
-        if basket.units[at] and has_left and member not in deals:
-            found = True
-            yield (
-                f"{who} left the index at this close, and no deal terms are on record. If it was taken over, "
-                "it left at "
-                f"the deal's value (section 7.e.2): import the takeover. {would_close_it(at)}"
-            )
-        elif stretch.is_carried[0, at]:
-            found = True
-            yield f"{who} has no close on record. {would_close_it(at)}"
-    prices = market.view.statements(PRICES)
-    for at in np.flatnonzero(
-        ~prices.standing(None)
-        & np.isin(prices.dates, market.prices.dates[max(stretch.rows.start - 1, 0) : stretch.rows.stop])
-    ).tolist():
-        if (
-            basket.roster.mask[market.prices.security[at]]
-            and prices.until[at] > market.view.current(PUBLISHED_LEVELS).known[published.statement]
-        ):
-            found = True
-            yield (
-                f"The price of {market.securities.names[market.prices.security[at]]} on {prices.dates[at]} was revised "
-                "after this close was "
-                "published. `madad restate` shows the effect, and --known-at gives the figure as it was."
-            )
-    if not found:
-        yield "Nothing on record stands out. Look for an action that is not recorded, or a newer composition."
+        close = Node("close", "close", row["close"], "agorot", result=_CARRIED)
+    steps = [
+        Node("weight", "weight", row["weight"], "%", children=parameters),
+        Node("return", "return", row["return"], "%", children=[base, close]),
+    ]
+    label = row["name"] or row["security"]
+    return Node("member", label, row["contribution"], "points", security=row["security"], children=steps)

@@ -1,6 +1,6 @@
 """Why one security is in or out, and why it has its weight: each test and figure, with its section and source."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -10,15 +10,17 @@ from madad.domain.decisions import Decision
 from madad.domain.kinds import KINDS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import COMPOSITION
-from madad.domain.numbers import plain
+from madad.domain.numbers import plain, round_half_up
 from madad.domain.times import ONE_DAY
 from madad.projections.answers import index_tables
+from madad.projections.answers.explanation import Node
 from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.index.baskets import Basket
 from madad.projections.index.factors import FactorSet
 from madad.projections.index.membership import Composition, Review
 from madad.projections.index.reasons import finding, reason
+from madad.projections.index.returns import Stretch
 from madad.projections.index.trace import Source, Step
 from madad.projections.market.removals import Exit
 
@@ -31,31 +33,58 @@ def explain_security(engine: Engine, name: str, day: date, given: str) -> Result
     market, holder = engine.market, engine.market.rulebook.holder(name)
     security, roster = market.securities.find(given, day), engine.roster(name, day)
     trace = _Trace(engine, security, day)
-    steps = [step for scope in trace.lists_behind(holder) for step in trace.membership(scope)]
+    lists = {scope: list(trace.membership(scope)) for scope in trace.lists_behind(holder)}
+    steps = [step for each in lists.values() for step in each]
+    branches = [_branch("list", scope, each) for scope, each in lists.items()]
+
     why, section = reason(market, roster.cause_for(security), security)
-    company = market.securities.attribute("name", day)[security]
-    who = market.securities.names[security] + (f" ({company})" if company else "")
-    where = f"{'in' if roster.mask[security] else 'not in'} {name}"
-    summary = [f"{who} is {where} on {day}: {why}" + (f" (section {section})." if section else ".")]
+    status = "in" if roster.mask[security] else "out"
+    found, company = market.securities.names[security], market.securities.attribute("name", day)[security]
+    who = f"{found} ({company})" if company else found
+    verdict = f"{who} is {'in' if roster.mask[security] else 'not in'} {name} on {day}: {why}"
+    summary = [f"{verdict} (section {section})." if section else f"{verdict}."]
+
     layers: dict[str, str] = {"members": roster.basis}
     if roster.mask[security] and not engine.is_universe(name):
         stretch = engine.returns(name).day(day)
         at = int(np.searchsorted(stretch.basket.members, security))
-        steps += trace.parameters(holder, stretch.basket, at)
-        steps += trace.factor(holder, stretch.basket, at)
-        steps.append(trace.base_price(holder, stretch.rows.start, stretch.base[0, at]))
-        formula, weight = "shares x float x liquidity x factor x base, over the index's sum", stretch.weights[0, at]
-        steps.append(Step("weight", formula, weight, section=engine.family(name).sections["weight"]))
-        summary.append(f"Its weight is {plain(weight)}%.")
+        parameters = list(trace.parameters(holder, stretch.basket, at))
+        factor = list(trace.factor(holder, stretch.basket, at))
+        weight = list(trace.weight(holder, stretch, at))
+        steps += parameters + factor + weight
+        branches += [
+            Node("parameters", "Parameters", children=[_leaf("figure", each) for each in parameters]),
+            _branch("factor", "Weight limit factor", factor),
+            _branch("weight", "Weight", weight, unit="%"),
+        ]
+        summary.append(f"Its weight is {plain(stretch.weights[0, at])}%.")
         layers, notes = {**stretch.basket.layers}, index_tables.weight_notes(engine, name, stretch)
     else:
         notes = index_tables.list_notes(engine, name, day)
-    return Result(pd.DataFrame(map(_row, steps), columns=_COLUMNS), notes, summary, layers)
+    result = Result(pd.DataFrame(map(_row, steps), columns=_COLUMNS), notes, summary, layers)
+    result.show(Node("security", verdict, result=status, section=section, security=found, children=branches))
+    return result
 
 
 def _row(step: Step) -> tuple[str, ...]:
     value = step.value if isinstance(step.value, str) else plain(step.value, step.decimals)
     return step.stage, step.item, value, step.threshold, step.result, step.section, "; ".join(map(str, step.sources))
+
+
+def _branch(key: str, label: str, steps: Sequence[Step], unit: str = "") -> Node:
+    """The last step is the outcome of the others, so the branch bears its value and its result."""
+    *workings, outcome = steps
+    children = [_leaf("figure", each) for each in workings]
+    if key == "list" and workings:
+        children = [Node("review", workings[0].stage, children=[_leaf("test", each) for each in workings])]
+    last = _leaf("outcome", outcome)
+    return Node(key, label, last.value, unit, result=last.result, section=last.section, children=[*children, last])
+
+
+def _leaf(key: str, step: Step) -> Node:
+    value = step.value if isinstance(step.value, str) else float(round_half_up(step.value, step.decimals))
+    sources = [each.citation for each in step.sources]
+    return Node(key, step.item, value, "", step.threshold, step.result, step.section, sources=sources)
 
 
 class _Trace:
@@ -93,10 +122,8 @@ class _Trace:
         market, security, family = self._market, self._security, self._engine.family(name)
         source, cited, since = basket.source(security), list[Source](), basket.roster.start
         if source:
-            cited, since = (
-                [Source(market.cite(*source.origin(security)), "as published")],
-                source.since[security].item(),
-            )
+            cited = [Source(market.cite(*source.origin(security)), "as published")]
+            since = source.since[security].item()
         if not source or np.isnan(source.parameters.free_float[security]):
             steps, record_date = family.parameter_steps(security, self._day)
             yield from steps
@@ -129,7 +156,12 @@ class _Trace:
             decimals=8,
         )
 
-    def base_price(self, name: str, row: int, base: float) -> Step:
+    def weight(self, name: str, stretch: Stretch, at: int) -> Iterator[Step]:
+        yield self._base_price(name, stretch.rows.start, stretch.base[0, at])
+        formula = "shares x float x liquidity x factor x base, over the index's sum"
+        yield Step("weight", formula, stretch.weights[0, at], section=self._engine.family(name).sections["weight"])
+
+    def _base_price(self, name: str, row: int, base: float) -> Step:
         market, security, prices = self._market, self._security, self._market.prices
         if np.isnan(prices.stated_base[row, security]):
             closes = prices.origin[:row, security]
@@ -170,13 +202,13 @@ class _Trace:
             prices = market.prices
             was_known = (prices.statements.dates <= np.datetime64(day)) & prices.statements.standing(cutoff)
             rows = np.flatnonzero((prices.security == security) & was_known)
-            return (
-                [Source(market.cite(PRICES, int(rows[prices.rows[rows].argmax()])), "prices up to", " ")]
-                if len(rows)
-                else []
-            )
+            if not len(rows):
+                return []
+            latest = int(rows[prices.rows[rows].argmax()])
+            return [Source(market.cite(PRICES, latest), "prices up to", " ")]
         dated = market.securities.dated(KINDS[kind])
         owner = market.securities.issuers(day, cutoff)[security] if "issuer" in KINDS[kind].key else security
         rows = dated.standing(day, cutoff)
-        rows = rows[dated.owner[rows] == owner][-3 if kind in _STATED_IN_PARTS else -1 :]
+        most = 3 if kind in _STATED_IN_PARTS else 1
+        rows = rows[dated.owner[rows] == owner][-most:]
         return [Source(market.cite(KINDS[kind], at), KINDS[kind].title) for at in rows.tolist()]

@@ -1,6 +1,6 @@
 """An explanation as a tree, read from what the real calculation recorded."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,12 @@ class Node:
     """The id of the security or the fund that it is about."""
     sources: Sequence[Citation] = ()
     children: Sequence["Node"] = ()
+
+    def walk(self) -> Iterator["Node"]:
+        """Itself, and then all that is beneath it."""
+        yield self
+        for child in self.children:
+            yield from child.walk()
 
     def as_data(self) -> dict[str, Any]:
         """As JSON holds it, without what is empty."""

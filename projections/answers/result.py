@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from madad.domain.messages import Call
+from madad.domain.messages import SHELL, Call
 from madad.domain.notes import Note
 from madad.domain.times import ISRAEL, Micros
 from madad.ledger.view import Citation
@@ -36,18 +36,22 @@ class Result:
     def cite(self, citations: Iterable[Citation]) -> None:
         self.links |= {str(each): Call("log", event=each.position) for each in citations}
 
+    def link(self, call: Call) -> str:
+        """List a query that a cell or the summary offers. Returns the words to show for it."""
+        words = SHELL.call(call)
+        self.links[words] = call
+        return words
+
+    def show(self, tree: Node) -> None:
+        """Take an explanation, and cite all of its sources."""
+        self.tree = tree
+        self.cite(dict.fromkeys(source for node in tree.walk() for source in node.sources))
+
 
 def as_dates(days: Iterable[date | None]) -> np.ndarray:
     return np.array(list(days), dtype="datetime64[s]")
 
 
 def as_times(moments: Iterable[Micros]) -> pd.DatetimeIndex:
-    return (
-        pd.DatetimeIndex(
-            np.asarray(moments if isinstance(moments, np.ndarray) else list(moments), dtype=np.int64).view(
-                "datetime64[us]"
-            )
-        )
-        .tz_localize("UTC")
-        .tz_convert(ISRAEL.key)
-    )
+    micros = np.asarray(moments if isinstance(moments, np.ndarray) else list(moments), dtype=np.int64)
+    return pd.DatetimeIndex(micros.view("datetime64[us]")).tz_localize("UTC").tz_convert(ISRAEL.key)
