@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from madad.api import log_tables
 from madad.api.core import Core, Day, Moment, optional_day
 from madad.api.question import Question
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
@@ -17,7 +16,7 @@ from madad.ledger import warehouse
 from madad.ledger.store import Progress
 from madad.output import files
 from madad.output.workbook import document_as_workbook
-from madad.projections.answers import catalogue
+from madad.projections.answers import catalogue, log_tables
 from madad.projections.answers.exports import COLUMNS, Tidy
 from madad.projections.answers.result import Result
 

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 
 from madad import importers
-from madad.api import log_tables
 from madad.api.core import SYNTHETIC, Core, Moment, is_synthetic
-from madad.api.status import status
+from madad.backtests.audit.status import status
 from madad.domain.errors import InputError
 from madad.domain.events import Batch, Event, Target
 from madad.domain.notes import Note
 from madad.ledger.planning import Author, Plan, plan_import, plan_retraction
 from madad.ledger.store import Head, Progress
 from madad.ledger.view import Log
+from madad.projections.answers import log_tables
 from madad.projections.answers.import_checks import check_events
 from madad.projections.answers.result import Result
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from madad.api import log_tables
 from madad.backtests.audit.effects import without_effect
 from madad.domain.errors import InputError, counted
 from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
+from madad.projections.answers import log_tables
 from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
 
