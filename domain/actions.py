@@ -39,6 +39,10 @@ class Action:
         return _EX_TYPES.get(" ".join((self.label or "").upper().split())) if self.name == "ex_price" else None
 
     @property
+    def has_terms(self) -> bool:
+        return self.amount is not None or bool(self.ratio)
+
+    @property
     def is_rights(self) -> bool:
         return "rights" in (self.name, self.ex_type)
 

@@ -1,6 +1,8 @@
 """The order of what happens on one trading day. Everything that merges dated changes sorts by this table."""
 
+from datetime import date
 from enum import IntEnum, auto
+from typing import NamedTuple
 
 
 class Moment(IntEnum):
@@ -25,6 +27,14 @@ class Moment(IntEnum):
     COMPOSITION = auto()
     # Then the market opens. A deal's value replaces the close, so it has no part in the base price.
     CLOSE = auto()
+
+
+class DayOrder(NamedTuple):
+    """A sort key. What is dated on a closed day takes effect at the next open, ahead of what is dated then."""
+
+    day: date
+    dated: date
+    moment: Moment
 
 
 MOMENT_OF_ACTION = {

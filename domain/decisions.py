@@ -30,6 +30,8 @@ class Decision:
     reason: str
     exceptional: bool | None
     statement: int
+    dated: datetime.date
+    """As it was recorded. `date` is the first trading day from then on."""
 
     @property
     def section(self) -> str:

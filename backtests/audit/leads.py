@@ -14,7 +14,8 @@ from madad.domain.numbers import is_within, plain
 from madad.projections.answers.explanation import Node
 from madad.projections.index.levels import Anchor, Levels
 from madad.projections.index.membership import Review
-from madad.projections.index.returns import Returns, Stretch
+from madad.projections.index.returns import Returns
+from madad.projections.index.stretches import Stretch
 from madad.projections.market import Market
 
 RESTATE = Call("restate")

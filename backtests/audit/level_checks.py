@@ -24,6 +24,8 @@ class LevelCheck:
     """Where a range is carried: the unrounded levels that all earlier closes allow. `level` is its middle."""
     ruled_out_by: Anchor | None = None
     """For a break in such a range, the latest close that alone rules this one out. The cause lies from there on."""
+    follows_a_break: bool = False
+    """Whether the range had just started again, from a close that was itself a break."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class LevelChecks:
             if levels.base and levels.base.day == day:
                 continue
             close, previous, culprit = levels.published.get(day), closes[-1].anchor, None
+            follows_a_break = previous.day in checks and checks[previous.day].ruled_out_by is not None
             middle, allowed = (low + high) / 2, (low, high)
             tolerance = (high - low) / 2 + (close.rounding if close else 0.0)
             if close and not close.is_of_unrounded_weights:
@@ -87,7 +90,7 @@ class LevelChecks:
                     # Starting again from this close makes one fault one break.
                     culprit, closes, low, high = self._ruling_out(close, row, closes), [], least, most
                 closes.append(_Close(close, row))
-            checks[day] = LevelCheck(previous, middle, tolerance, allowed, culprit)
+            checks[day] = LevelCheck(previous, middle, tolerance, allowed, culprit, follows_a_break)
         return checks
 
     def _start(self, row: int) -> Anchor | None:

@@ -19,8 +19,8 @@ from madad.projections.answers.result import Result
 from madad.projections.engine import Engine
 from madad.projections.index.intraday import Intraday
 from madad.projections.index.levels import Levels
-from madad.projections.index.returns import Stretch
 from madad.projections.index.span_notes import index_notes
+from madad.projections.index.stretches import Stretch
 
 
 class _Lists:
@@ -137,11 +137,16 @@ class _Audit:
                     day, "level", published.level, check.level, check.tolerance, note=note, allowed=check.allowed
                 )
             elif day != opening_day:
-                why = gaps.get(
-                    day,
-                    "no earlier close is published" if self.market.calendar.is_open(day) else "not a trading day",
-                )
+                why = gaps.get(day) or self._why_unchecked(levels, day)
                 self.comparison.add(day, "level", published.level if published else np.nan, np.nan, np.nan, note=why)
+
+    def _why_unchecked(self, levels: Levels, day: date) -> str:
+        """For a day whose own inputs are whole."""
+        if not self.market.calendar.is_open(day):
+            return "not a trading day"
+        if earlier := [each for each in levels.published if each < day]:
+            return f"a gap lies between this day and the last published close, of {max(earlier)}"
+        return "no earlier close is published"
 
     def check_intraday(self, levels: Levels) -> None:
         published = self.market.view.current(publications.PUBLISHED_INTRADAY_LEVELS).about("index", self.name)
@@ -197,7 +202,9 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
 
 
 def since_when(check: LevelCheck, day: date) -> str:
-    """For a break that the previous close alone does not show. Empty for any other day."""
+    """For a break whose cause may lie on an earlier day. Empty for any other day."""
+    if check.ruled_out_by is check.start and check.follows_a_break:
+        return f"it starts from the close of {check.start.day}, which is itself a break"
     if check.ruled_out_by is None or check.ruled_out_by is check.start:
         return ""
     return f"the cause may lie on any day since {check.ruled_out_by.day}, up to {day}"

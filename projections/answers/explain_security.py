@@ -20,7 +20,7 @@ from madad.projections.index.baskets import Basket
 from madad.projections.index.factors import FactorSet
 from madad.projections.index.membership import Composition, Review
 from madad.projections.index.reasons import finding, reason
-from madad.projections.index.returns import Stretch
+from madad.projections.index.stretches import Stretch
 from madad.projections.index.trace import Source, Step
 from madad.projections.market.removals import Exit
 

@@ -22,8 +22,9 @@ from madad.projections.index.intraday import Intraday
 from madad.projections.index.levels import Levels
 from madad.projections.index.membership import Roster
 from madad.projections.index.reasons import reason
-from madad.projections.index.returns import Returns, Stretch
+from madad.projections.index.returns import Returns
 from madad.projections.index.span_notes import index_notes
+from madad.projections.index.stretches import Stretch
 from madad.projections.market import Market
 from madad.projections.market.removals import Exit
 
@@ -119,7 +120,7 @@ def levels(engine: Engine, name: str, first: date | None, last: date | None) -> 
     exact[offset : offset + rows.stop - rows.start] = values[rows]
     starts = {anchor.day: anchor for anchor, _ in groupby(anchors[rows]) if anchor}
     own_notes, layers = index_notes(engine, name, first, last)
-    notes += own_notes + chain.anchor_notes(first, last)
+    notes += own_notes + chain.anchor_notes(first, last) + chain.departure_notes(last)
     missing = [days[at] for at in np.flatnonzero(np.isnan(exact))]
     notes += [Note.legacy(f"gap: {gaps.get(day, 'no published close to chain from')}", day) for day in missing]
     notes += [

@@ -6,13 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.actions import INCOME, LAST_DAY, PAID_OUT, Action, ex_price
+from madad.domain.actions import INCOME, LAST_DAY, PAID_OUT, Action
 from madad.domain.decisions import Decision
 from madad.domain.kinds.governance import DECISIONS
 from madad.domain.kinds.market import CORPORATE_ACTIONS, INTRADAY_PRICES
 from madad.domain.numbers import plain
-from madad.domain.schema import AGOROT, Kind
-from madad.projections.index.exit_prices import last_coupons
+from madad.domain.schema import Kind
+from madad.projections.index.exit_prices import income_due
 from madad.projections.index.special_updates import SpecialUpdates
 from madad.projections.market import Market
 from madad.projections.market.anomalies import contradicts
@@ -116,12 +116,8 @@ def _why_too_late(
     market: Market, action: Action, exits: list[Exit], is_held: Callable[[int, date], bool]
 ) -> str | None:
     for exit in exits:
-        is_last_coupon = exit.deal and exit.deal.amount is not None and action in last_coupons(market, exit.deal)
-        if (
-            market.removals.has_ended(exit, action.day)
-            and not is_last_coupon
-            and not is_held(action.security, action.day)
-        ):
+        is_paid = any(action in income_due(market, each) for each in exits)
+        if market.removals.has_ended(exit, action.day) and not is_paid and not is_held(action.security, action.day):
             return f"it had left for good, from {exit.first_day_out} ({exit.ground})"
     if action.day > market.prices.days[-1]:
         return f"the prices end on {market.prices.days[-2]}"
@@ -141,10 +137,8 @@ def _why_no_base(market: Market, action: Action) -> str | None:
         return "its ratio is 1"
     if action.name in PAID_OUT and action.amount == 0:
         return "its amount is 0"
-    before = prices.price[row - 1, security]
-    is_alone_in_agorot = action.unit == AGOROT and market.actions.beside(action) == [action]
-    if action.is_rights and is_alone_in_agorot and ex_price(before, [(action, action.amount or 0.0)]) == before:
-        return f"the new shares cost no less than the last price, {plain(before)} agorot"
+    if action.statement in prices.settled.worthless_rights:
+        return f"the new shares cost no less than the share itself, {plain(prices.base[row, security])} agorot"
     stated = prices.stated_base[row, security]
     if contradicts(stated, prices.settled.by_action[row, security]):
         kept = ", except in an index that does not reinvest it" if action.name in INCOME else ""

@@ -66,9 +66,12 @@ def index_of(entry: str) -> str:
 def table(engine: Engine, name: str) -> pa.Table:
     """A basket that failed, or that rests on anything published, has a row with only its start."""
     market, baskets, rows = engine.market, engine.returns(name).baskets, []
+    noted = market.securities.mask([note.security for note in engine.family(name).special_updates.notes])
     for start, basket in zip(baskets.starts, baskets.values, strict=True):
         row: dict[str, object] = {"start": start}
-        if isinstance(basket, Basket) and set(basket.layers.values()) == {"derived"}:
+        is_derived = isinstance(basket, Basket) and set(basket.layers.values()) == {"derived"}
+        # A note on a share count rests on prices and filings that the short cut does not read.
+        if isinstance(basket, Basket) and is_derived and not basket.roster.mask[noted].any():
             numbers = (*vars(basket.parameters).values(), basket.factor)
             row |= dict(zip(_NUMBERS, numbers, strict=True), members=market.securities.ids[basket.members])
             for column, notes in (

@@ -27,7 +27,7 @@ LAYERS = ("members", "parameters", "factors")
 _DEFAULTS = {"free_float": 100, "liquidity": 1, "weight_factor": 1}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Basket:
     roster: Roster
     members: Ints
@@ -258,7 +258,7 @@ class Assembly:
         needs = {
             "share count": (parameters.shares, "capital filings"),
             "free float": (parameters.free_float, "holdings or float filings"),
-            "liquidity": (parameters.liquidity, "prices with volume and turnover"),
+            "liquidity": (parameters.liquidity, "prices with volume and turnover in every row of the medians' months,"),
         }
         for what, (values, inputs) in needs.items():
             if math.isnan(values.sum()):

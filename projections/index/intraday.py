@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.errors import NoAnswerError, listed
+from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.market import INTRADAY_PRICES
 from madad.domain.notes import Note
 from madad.domain.numbers import Floats, Ints
@@ -75,15 +75,14 @@ class Intraday:
 
         move = price[rows] / base[column[rows]]
         if len(slips := np.unique(self._security[rows[(move > UNIT_SLIP) | (move < 1 / UNIT_SLIP)]])):
+            template = "an intraday price of {securities} is probably a slip between agorot and shekels"
             self.notes.append(
-                Note.legacy(
-                    f"an intraday price of {listed(self._market.securities.ids[slips])} is probably a slip between agorot "
-                    "and shekels",
-                    day,
-                )
+                Note("intraday_unit_slip", template, day=day, securities=self._market.securities.ids[slips])
             )
         if len(trades) and not len(opening):
-            self.notes.append(Note.legacy("no opening price is on record, so there is no opening index", day))
+            self.notes.append(
+                Note("no_opening_index", "no opening price is on record, so there is no opening index", day=day)
+            )
         ticks = list(running("theoretical", theoretical, base.copy()))
         opened = base.copy()
         opened[column[opening]] = price[opening]
@@ -100,13 +99,9 @@ class Intraday:
                 (np.setdiff1d(np.flatnonzero(unopened), self._security[late]), "its base price"),
             ):
                 if len(these):
-                    self.notes.append(
-                        Note.legacy(
-                            f"no opening price for {listed(self._market.securities.ids[these])}, "
-                            f"so the opening index takes {how} (7.c)",
-                            day,
-                        )
-                    )
+                    template = "no opening price for {securities}, so the opening index takes {instead} (7.c)"
+                    securities = self._market.securities.ids[these]
+                    self.notes.append(Note("no_opening_price", template, day=day, securities=securities, instead=how))
         # An opening price counts from its own time on, and never displaces a trade (7.d).
         first_trade = np.full(len(base), np.iinfo(np.int64).max)
         np.minimum.at(first_trade, column[trades], self._time[trades])

@@ -9,8 +9,9 @@ import numpy as np
 
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds.publications import PUBLISHED_LEVELS
+from madad.domain.messages import Call, Message
 from madad.domain.notes import Note
-from madad.domain.numbers import Floats, plain
+from madad.domain.numbers import Floats, is_within, plain, round_half_up
 from madad.domain.parameters import LevelRules
 from madad.domain.times import ONE_DAY
 from madad.domain.version import UNROUNDED_ENGINES
@@ -19,6 +20,8 @@ from madad.projections.index.returns import Returns
 from madad.projections.market import Market
 
 NOTIONAL_LEVEL = 100.0
+_DIVISOR_DRIFT = 1e-4
+"""A publisher that rounds its divisor may drift from an exact chain by this part of the level, with no fault."""
 
 
 @dataclass(frozen=True)
@@ -162,7 +165,7 @@ class Levels:
         for day in filter(None, (first, last)):
             self._market.calendar.require_covered(day)
         if first and last and first > last:
-            raise InputError(f"--from {first} is after --to {last}.")
+            raise InputError(Message("{@start:{first}} is after {@end:{last}}.", first=first, last=last))
         start, end = self.returns.extent()
         if (first or start) > end or (last or end) < start:
             self.returns.baskets.get(first or last or start)
@@ -174,31 +177,38 @@ class Levels:
         baskets, start = self.returns.baskets, self.returns.extent()[0]
         days = self._market.prices.days
         errors = [each for _, _, each in baskets.spans(days[0], start) if isinstance(each, NoAnswerError)]
-        return (
-            [Note.legacy(f"the days before {start} are left out. {str(errors[-1]).removesuffix('.')}")]
-            if errors
-            else []
-        )
+        if not errors:
+            return []
+        why = str(errors[-1].message).removesuffix(".")
+        return [Note("days_left_out", "the days before {start} are left out. {why}", start=start, why=why)]
 
     def anchor_notes(self, first: date, last: date) -> list[Note]:
         """A chain that starts from anything but the level just before the inputs says so."""
-        anchors = self.chain[1]
+        anchors, notes = self.chain[1], []
         earliest, start = next(filter(None, anchors), None), self.returns.extent()[0]
-        notes = []
-        for anchor in dict.fromkeys(
-            each for each, _ in groupby(anchors[self._market.prices.span(first, last)]) if each
-        ):
+        for anchor, _ in groupby(filter(None, anchors[self._market.prices.span(first, last)])):
             if anchor.kind == "notional":
-                text = (
-                    f"{self.returns.name} has no base or published close to start from, so its levels are relative: "
-                    f"{anchor}"
-                )
-                notes.append(Note.legacy(text))
+                template = "{index} has no base or published close to start from, so its levels are relative: {start}"
+                notes.append(Note("relative_levels", template, index=self.returns.name, start=anchor))
             elif anchor is not earliest or anchor.day > start:
+                verb = "starts" if anchor is earliest else "restarts"
                 notes.append(
-                    Note.legacy(
-                        f"the chain {'starts' if anchor is earliest else 'restarts'} from {anchor}",
-                        anchor.day,
-                    )
+                    Note("chain_start", "the chain {verb} from {start}", day=anchor.day, verb=verb, start=anchor)
                 )
         return notes
+
+    def departure_notes(self, last: date) -> list[Note]:
+        """Published closes do not reset the chain, so an earlier break stays in every level after it."""
+        day = max((each for each, close in self.published.items() if each <= last and not close.is_own), default=None)
+        row = None if day is None else self._market.prices.row(day)
+        if day is None or row is None:
+            return []
+        close, level = self.published[day], self.chain[0][row]
+        allowed = close.rounding
+        if self.returns.digits[row] == UNROUNDED:
+            allowed += _DIVISOR_DRIFT * close.level
+        if np.isnan(level) or is_within(level - close.level, allowed):
+            return []
+        template = "the chain gives {level} for {on}, and {published} was published: `{see}` finds the break"
+        level, see = round_half_up(level, self.returns.rules(day).level_decimals), Call("reproduce", self.returns.name)
+        return [Note("chain_departs", template, level=level, on=day, published=close.level, see=see)]

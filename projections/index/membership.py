@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from madad.domain.criteria import Criteria
-from madad.domain.day_order import Moment
+from madad.domain.day_order import DayOrder, Moment
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.publications import COMPOSITION
@@ -41,6 +41,10 @@ class Composition:
     effective_date: date
     members: Ints
     statements: Ints
+
+    @property
+    def order(self) -> DayOrder:
+        return DayOrder(self.effective_date, self.effective_date, Moment.COMPOSITION)
 
 
 Cause = Review | Composition | Exit | Decision
@@ -141,12 +145,12 @@ class Membership:
         """Those that brought a share in. One about a share that is a member already sets no factor here."""
         self._market, self._ties, self._decided = market, ties, additions
         self._exits = sorted([*exits, *self._ties.displacements], key=lambda e: e.first_day_out)
-        changes: list[tuple[date, Moment, Exit | Decision | Composition]] = [
-            *((exit.first_day_out, Moment.REMOVAL, exit) for exit in self._exits),
-            *((each.date, Moment.DECISION, each) for each in additions),
-            *((each.effective_date, Moment.COMPOSITION, each) for each in recorded),
+        changes: list[tuple[DayOrder, Exit | Decision | Composition]] = [
+            *((DayOrder(e.first_day_out, e.dated or e.first_day_out, Moment.REMOVAL), e) for e in self._exits),
+            *((DayOrder(each.date, each.dated, Moment.DECISION), each) for each in additions),
+            *((each.order, each) for each in recorded),
         ]
-        self._changes = deque(sorted(changes, key=lambda change: change[:2]))
+        self._changes = deque(sorted(changes, key=lambda change: change[0]))
         self.current: Roster | None = None
         self.has_failed = False
         self._recorded_from = recorded[0].effective_date if recorded and not is_opening_state else date.max
@@ -177,8 +181,8 @@ class Membership:
         return np.where(review.chosen != review.before, review.chosen, held) if review else held
 
     def advance(self, through: date) -> None:
-        while self._changes and self._changes[0][0] <= through:
-            day, _, change = self._changes.popleft()
+        while self._changes and self._changes[0][0].day <= through:
+            (day, _, _), change = self._changes.popleft()
             if isinstance(change, Composition):
                 self._set(day, self._market.securities.mask(change.members), "published", change)
                 self.has_failed = False
@@ -248,7 +252,9 @@ class Membership:
     def _add(self, day: date, addition: Decision) -> bool:
         """Whether the share came in."""
         assert self.current is not None
-        if self.current.mask[addition.security] or not self._ties.lets_in(addition, day, self.current):
+        if self.current.mask[addition.security] or self._market.removals.gone(day)[addition.security]:
+            return False
+        if not self._ties.lets_in(addition, day, self.current):
             return False
         self._change(day, addition, self.current)
         return True

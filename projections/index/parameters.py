@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.day_order import Moment
+from madad.domain.day_order import DayOrder, Moment
 from madad.domain.decisions import Decision
 from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_PARAMETERS
 from madad.domain.numbers import Days, Floats, Ints, Mask
@@ -94,22 +94,22 @@ def published_parameters(
         np.full(count, np.nan),
         np.full(count, np.datetime64(date.min)),
     )
-    steps: list[tuple[date, Moment, Change | Composition | Ints | None]] = [
-        (each.effective_date, Moment.COMPOSITION, each) for each in lists
-    ]
+    steps: list[tuple[DayOrder, Change | Composition | Ints | None]] = [(each.order, each) for each in lists]
     if resets is not None:
         own = market.securities.dated(PUBLISHED_PARAMETERS)
         rows = own.standing(market.calendar.last, None)
         days = np.split(rows, np.flatnonzero(np.diff(own.statements.dates[rows])) + 1) if len(rows) else []
-        steps += [(own.statements.dates[each[0]].item(), Moment.PUBLISHED_PARAMETERS, each) for each in days]
+        for each in days:
+            day = own.statements.dates[each[0]].item()
+            steps.append((DayOrder(day, day, Moment.PUBLISHED_PARAMETERS), each))
     timeline: Timeline[Published] = Timeline()
     if not steps:
         return timeline
     # They lapse as the update's day ends, so what is dated on a closed day before the next open outlasts it.
-    steps += [(market.calendar.before(day) + ONE_DAY, Moment.UPDATE, None) for day in resets or ()]
-    steps += [(change.day, change.moment, change) for change in changes.all]
+    steps += [(DayOrder(market.calendar.before(day) + ONE_DAY, date.min, Moment.UPDATE), None) for day in resets or ()]
+    steps += [(change.order, change) for change in changes.all]
     state = nothing
-    for day, _, step in sorted(steps, key=lambda step: step[:2]):
+    for (day, _, _), step in sorted(steps, key=lambda step: step[0]):
         if step is None:
             state = nothing
         elif isinstance(step, Change):

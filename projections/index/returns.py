@@ -1,78 +1,24 @@
 """An index's weights and its growth on each trading day (ch. A, 7 and 8)."""
 
-from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 from madad.domain import formulas
-from madad.domain.errors import NoAnswerError, listed
+from madad.domain.errors import NoAnswerError
 from madad.domain.notes import Note
-from madad.domain.numbers import Floats, Ints, Mask, round_half_up
+from madad.domain.numbers import Floats, Ints, Mask
 from madad.domain.parameters import LevelRules
+from madad.projections.index import price_notes
 from madad.projections.index.baskets import Basket
 from madad.projections.index.dividends import Dividends
-from madad.projections.index.exit_prices import last_close
-from madad.projections.index.membership import Composition
 from madad.projections.index.precision import UNROUNDED, weight_digits
+from madad.projections.index.stretches import NO_CLOSES, Pricing, Stretch
 from madad.projections.index.timeline import Timeline
 from madad.projections.market import Market
-from madad.projections.market.anomalies import UNEXPLAINED_BASE
 from madad.projections.market.removals import Exit
-
-NO_CLOSES = "no member has a close"
-
-
-@dataclass
-class Stretch:
-    """Consecutive trading days on one basket. Prices are day x member."""
-
-    basket: Basket
-    rows: slice
-    base: Floats
-    close: Floats
-    """What the index closes on: the close, a carried base price, a deal's value or zero."""
-    is_carried: Mask
-    digits: Ints
-    """By day, the decimals of the weights that the level is computed from, or `UNROUNDED`."""
-    no_weights: dict[int, str] = field(default_factory=dict)
-    """By row, why the day has no weights."""
-    no_level: dict[int, str] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
-
-    @cached_property
-    def weights(self) -> Floats:
-        with np.errstate(invalid="ignore"):
-            return formulas.weights(self.basket.units, self.base)
-
-    @cached_property
-    def applied_weights(self) -> Floats:
-        """The weights that the level is computed from, in percent."""
-        applied = self.weights
-        for digits in set(self.digits.tolist()) - {UNROUNDED}:
-            applied = np.where((self.digits == digits)[:, None], round_half_up(self.weights, digits), applied)
-        return applied
-
-    def growth(self, price: Floats) -> Floats:
-        """For each day, the level at these prices over the level that the day starts from."""
-        is_rounded = self.digits != UNROUNDED
-        with np.errstate(invalid="ignore", divide="ignore"):
-            if is_rounded.all():
-                return formulas.growth_of_weights(self.applied_weights, self.base, price)
-            exact = formulas.growth(self.basket.units, self.base, price)
-            if not is_rounded.any():
-                return exact
-            return np.where(is_rounded, formulas.growth_of_weights(self.applied_weights, self.base, price), exact)
-
-    def units(self, at: int) -> Floats:
-        """The holdings that the level follows on one of the days, up to a common factor."""
-        if self.digits[at] == UNROUNDED:
-            return self.basket.units
-        return formulas.units_of(self.applied_weights[at], self.base[at])
 
 
 class Returns:
@@ -85,19 +31,13 @@ class Returns:
         has_divisor: bool = False,
         notes: Sequence[Note] = (),
     ) -> None:
+        """`notes` are those on its members' share counts."""
         self.market, self.name, self.baskets, self.has_divisor = market, name, baskets, has_divisor
-        self._all_exits, self._notes = exits, notes
-        self._exits: dict[int, dict[int, Exit]] = defaultdict(dict)
-        """By the row of the last day in the index, and by security: the first ground for leaving."""
-        for exit in reversed(exits):
-            if exit.first_day_out > market.calendar.days[0]:
-                row = market.prices.row(market.calendar.before(exit.first_day_out))
-                if row is not None:
-                    self._exits[row][exit.security] = exit
-        self._untaxed: dict[int, str] = {}
-        self._uneventful: set[int] = set()
-        """The ids of the baskets on whose days the chain found nothing to report."""
-        self._exit_rows = sorted(self._exits)
+        self._exits, self._notes, self._pricing = exits, notes, Pricing(market, name, baskets, exits, has_divisor)
+        self._no_step: dict[int, str] = {}
+        """By row, why the day's dividends cannot be taken out."""
+        self._uneventful: set[Basket] = set()
+        """Those on whose days the chain found nothing to report, so that they need not be priced again."""
 
     @cached_property
     def digits(self) -> Ints:
@@ -106,7 +46,7 @@ class Returns:
 
     def unrounded(self) -> "Returns":
         """The same index, computed from unrounded weights whatever its rules say."""
-        other = Returns(self.market, self.name, self.baskets, self._all_exits, self.has_divisor, self._notes)
+        other = Returns(self.market, self.name, self.baskets, self._exits, self.has_divisor, self._notes)
         other.digits = np.full_like(self.digits, UNROUNDED)
         return other
 
@@ -143,11 +83,11 @@ class Returns:
         """The trading days whose growth cannot be worked out, and why."""
         days, covered, why = self.market.prices.days, list[date](), dict[date, str]()
         for row in np.flatnonzero(np.isnan(self.base_steps)).tolist():
-            if first <= days[row] <= last and (cause := self.why_no_step(row)):
-                why[days[row]] = cause
+            if first <= days[row] <= last and row in self._no_step:
+                why[days[row]] = self._no_step[row]
         for basket, rows in self._spans(first, last):
             covered += days[rows]
-            if id(basket) not in self._uneventful:
+            if basket not in self._uneventful:
                 why |= {days[row]: cause for row, cause in self._stretch(basket, rows).no_level.items()}
         if len(every := self.market.calendar.between(first, last)) > len(covered):
             why |= dict.fromkeys(set(every).difference(covered), "no prices or no members are on record")
@@ -200,74 +140,28 @@ class Returns:
 
     def notes(self, first: date, last: date) -> list[Note]:
         """Everything that a reader of these days' figures must know."""
-        market, notes = self.market, []
+        market, notes = self.market, list[Note]()
         for basket, rows in self._spans(first, last):
-            days = market.prices.days[rows]
-            stretch = None if id(basket) in self._uneventful else self._stretch(basket, rows)
-            notes += [note.of_the_close() for note in stretch.notes] if stretch else []
+            stretch = None if basket in self._uneventful else self._stretch(basket, rows)
+            if stretch:
+                notes += map(Note.of_the_close, stretch.notes)
             notes += basket.notes
-            notes += self._hidden_dividends(basket, rows) if self.rules(days[0]).formula != "gross_total_return" else []
-            for at in np.flatnonzero(stretch.is_carried.any(axis=1)).tolist() if stretch else ():
-                if stretch and rows.start + at not in stretch.no_level:
-                    names = listed(market.securities.ids[basket.members[stretch.is_carried[at]]])
-                    notes.append(
-                        Note.legacy(
-                            f"no close for {names}, so the base price is carried",
-                            days[at],
-                            is_of_the_close=True,
-                        )
-                    )
-        for note in (*market.anomalies, *self._notes):
-            if note.day and note.security is not None and first <= note.day <= last:
-                held = self.baskets.values[at] if (at := self.baskets.place(note.day)) >= 0 else None
-                if isinstance(held, Basket) and held.roster.mask[note.security]:
-                    is_counted_anew = self.baskets.starts[at] == note.day and held.source(note.security)
-                    notes += [] if note.code == UNEXPLAINED_BASE and is_counted_anew else [note]
+            if self.rules(market.prices.days[rows.start]).formula != "gross_total_return":
+                notes += map(Note.of_the_close, price_notes.hidden_dividends(market, basket, rows))
+            if stretch:
+                notes += map(Note.of_the_close, price_notes.carried_closes(market, stretch))
+        notes += price_notes.on_members(market, (*market.anomalies, *self._notes), self.baskets, first, last)
         return sorted(notes, key=lambda note: note.day or first)
-
-    def _hidden_dividends(self, basket: Basket, rows: slice) -> Iterator[Note]:
-        """An index that does not reinvest every dividend must be told of each: a lower base price is not enough."""
-        prices, members, first = self.market.prices, basket.members, max(rows.start, 1)
-        is_lower = prices.base[first : rows.stop, members] < prices.price[first - 1 : rows.stop - 1, members]
-        for at, member in np.argwhere(is_lower).tolist():
-            day, security = prices.days[first + at], int(members[member])
-            todays = [each for each in self.market.actions.of(security) if each.day == day]
-            if not any(
-                each.name != "ex_price" or each.ex_type == "dividend" or each.implied_ratio != 1 for each in todays
-            ):
-                text = (
-                    f"the base price of {prices.names[security]} is under its last close, "
-                    "and no action explains it: if that is a dividend, import it, or this index keeps it"
-                )
-                yield Note.legacy(text, day, is_of_the_close=True)
 
     def opening_notes(self, stretch: Stretch, of_the_review: Iterable[Note]) -> list[Note]:
         """What bears on one day's weights."""
         day = self.market.prices.days[stretch.rows.start]
         notes = [note for note in (*self.notes(day, day), *of_the_review) if not note.is_of_the_close]
-        return notes + self._base_notes(stretch)
-
-    def _base_notes(self, stretch: Stretch) -> list[Note]:
-        """The doubts about the closes that its base prices come from."""
-        prices, row, members = self.market.prices, stretch.rows.start, stretch.basket.members
-        if not row:
-            return []
-        derived = members[np.isnan(prices.stated_base[row, members]) & (stretch.basket.units > 0)]
-        notes = [
-            note for note in self.market.anomalies if note.day == prices.days[row - 1] and note.security in derived
-        ]
-        if len(stale := derived[np.isnan(prices.close[row - 1, derived])]):
-            notes.append(
-                Note.legacy(
-                    f"no close for {listed(self.market.securities.ids[stale])}, so an earlier price is carried",
-                    prices.days[row - 1],
-                )
-            )
-        return notes
+        return [*notes, *price_notes.on_base_prices(self.market, stretch)]
 
     def _require_prices(self, basket: Basket) -> None:
         prices = self.market.prices
-        if id(basket) in self._uneventful:
+        if basket in self._uneventful:
             return
         for member in basket.members[~prices.has_prices[basket.members] & (basket.units > 0)]:
             why = prices.why_no_base(0, member)
@@ -276,75 +170,13 @@ class Returns:
             )
 
     def _stretch(self, basket: Basket, rows: slice) -> Stretch:
-        prices, members, counts = self.market.prices, basket.members, basket.units > 0
-        since = max(rows.start - 1, 0)
-        closes, base = prices.close[since : rows.stop].take(members, axis=1), prices.base[rows].take(members, axis=1)
-        is_silent = np.isnan(closes)
-        has_silence = is_silent.any()
-        close = prices.price[rows].take(members, axis=1) if has_silence else closes[rows.start - since :]
-        stretch = Stretch(basket, rows, base, close, is_silent[rows.start - since :] & counts, self.digits[rows])
-        if not counts.all():
-            # A member with no weight counts at its base price, and needs none (7.e.1).
-            base[:, ~counts] = close[:, ~counts] = np.nan_to_num(base[:, ~counts])
-        for at in np.flatnonzero(is_silent.all(axis=1)) + since if has_silence else ():
-            if at >= rows.start:
-                stretch.no_level[at] = NO_CLOSES
-            if at + 1 < rows.stop and np.isnan(prices.stated_base[at + 1, members[counts]]).any():
-                stretch.no_weights[at + 1] = f"the base prices rest on {prices.days[at]}, when {NO_CLOSES}"
-        for at in np.flatnonzero(np.isnan(base).any(axis=1)) if np.isnan(base.sum()) else ():
-            member = members[np.isnan(base[at]).argmax()]
-            stretch.no_weights.setdefault(rows.start + at, prices.why_no_base(rows.start + at, member))
-        if prices.no_rate:
-            self._require_rates(stretch)
-        stretch.no_level = stretch.no_weights | stretch.no_level
-        for row in self._exit_rows[bisect_left(self._exit_rows, rows.start) : bisect_left(self._exit_rows, rows.stop)]:
-            for exit in self._exits[row].values():
-                if basket.roster.mask[exit.security]:
-                    self._close_at_exit(stretch, row, exit)
-        return stretch
-
-    def _require_rates(self, stretch: Stretch) -> None:
-        """A close that cannot be converted is no missing close: carrying the base price would hide a known move."""
-        prices, rows, basket = self.market.prices, stretch.rows, stretch.basket
-        held = set(basket.members[basket.units > 0].tolist())
-        for row in range(max(rows.start - 1, 0), rows.stop):
-            for security in sorted(held.intersection(prices.no_rate.get(row, ()))):
-                if row >= rows.start:
-                    stretch.no_level[row] = prices.why_no_close(row, security)
-                if row + 1 < rows.stop and np.isnan(prices.stated_base[row + 1, security]):
-                    stretch.no_weights[row + 1] = prices.why_no_close(row, security)
-
-    def _close_at_exit(self, stretch: Stretch, row: int, exit: Exit) -> None:
-        market, day, name = self.market, self.market.prices.days[row], self.market.securities.names[exit.security]
-        cell = row - stretch.rows.start, int(np.searchsorted(stretch.basket.members, exit.security))
-        if not stretch.basket.units[cell[1]]:
-            return
-        following = self.baskets.values[self.baskets.place(exit.first_day_out)]
-        if isinstance(following, Basket) and following.roster.mask[exit.security]:
-            if exit.index is None and isinstance(following.roster.cause_for(exit.security), Composition):
-                text = (
-                    f"{name} is removed ({exit.ground}), but the composition of {following.roster.start} "
-                    "still holds it, so it stays at its price"
-                )
-                stretch.notes.append(Note.legacy(text, day, exit.security))
-            return
-        try:
-            last = last_close(market, exit, row, self.rules(day).formula, self.has_divisor)
-        except NoAnswerError as error:
-            stretch.no_level.setdefault(row, f"{name} leaves the index, and {error.message}")
-            return
-        stretch.notes += [Note.legacy(text, day, exit.security) for text in last.remarks]
-        if last.price is not None:
-            stretch.close[cell], stretch.is_carried[cell] = last.price, False
+        return self._pricing.stretch(basket, rows, self.digits[rows])
 
     @cached_property
     def _chain(self) -> tuple[Floats, Mask, Floats]:
         prices = self.market.prices
-        growth, has_closes, steps = (
-            np.full(len(prices.days), np.nan),
-            np.zeros(len(prices.days), np.bool_),
-            np.ones(len(prices.days)),
-        )
+        count = len(prices.days)
+        growth, has_closes, steps = np.full(count, np.nan), np.zeros(count, np.bool_), np.ones(count)
         rules = self.market.rulebook.versions(self.name)
         has_steps = any(isinstance(each, LevelRules) and each.formula != "gross_total_return" for _, each in rules)
         previous: Stretch | None = None
@@ -357,7 +189,7 @@ class Returns:
                 for row, why in stretch.no_level.items():
                     growth[row], has_closes[row] = np.nan, why != NO_CLOSES
                 if not (stretch.no_level or stretch.notes or stretch.is_carried.any()):
-                    self._uneventful.add(id(basket))
+                    self._uneventful.add(basket)
                 for row in range(rows.start, rows.stop) if has_steps else ():
                     if row in prices.settled.dividends:
                         steps[row] = self._base_step(row, stretch, previous if row == rows.start else stretch)
@@ -373,7 +205,7 @@ class Returns:
         try:
             lost = np.zeros(1) if formula == "gross_total_return" else self._dividends.lost(row, members, formula)
         except NoAnswerError as error:
-            self._untaxed[row] = str(error.message)
+            self._no_step[row] = str(error.message)
             return np.nan
         if not lost.any():
             return 1.0
@@ -388,6 +220,3 @@ class Returns:
     @cached_property
     def _dividends(self) -> Dividends:
         return Dividends(self.market)
-
-    def why_no_step(self, row: int) -> str | None:
-        return self._untaxed.get(row) if np.isnan(self.base_steps[row]) else None

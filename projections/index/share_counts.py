@@ -54,11 +54,11 @@ def share_counts(
         name, is_stale = market.securities.names[security], filed is None or filed < issue.day
         if until and until < day:
             if is_stale and filed:
-                text = (
-                    f"the rights issue of {name} closed on {until}, and its last capital filing known on {day} is "
+                template = (
+                    "the rights issue of {name} closed on {until}, and its last capital filing known on {on} is "
                     "older than the issue, so its count is without the new shares: import a later filing"
                 )
-                notes.append(Note.legacy(text, security=security))
+                notes.append(Note("filing_before_rights", template, security=security, name=name, until=until, on=day))
             continue
         if not until and not is_stale and filed > issue.day + _LONGEST_ISSUE:
             continue
@@ -69,11 +69,11 @@ def share_counts(
             if not capital.listed[security] < before.listed[security] * free * (1 + _LEAST_TAKE_UP * (issue.ratio - 1)):
                 continue
         if not until:
-            text = (
-                f"the rights issue of {name} on {issue.day} has no `until`, and no filing known on {day} shows its "
+            template = (
+                "the rights issue of {name} on {ex_day} has no `until`, and no filing known on {on} shows its "
                 "shares, so its special count stays"
             )
-            notes.append(Note.legacy(text, security=security))
+            notes.append(Note("rights_still_open", template, security=security, name=name, ex_day=issue.day, on=day))
         if not np.isnan(before.count[security]) and all(each.security != security for each in open_rights):
             count[security] = before.count[security]
             for change in changes.between(eve, day, seen):

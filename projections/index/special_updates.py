@@ -2,22 +2,25 @@
 
 import copy
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 
 import numpy as np
 
-from madad.domain.actions import Action, rights_discount, together
-from madad.domain.day_order import Moment
+from madad.domain.actions import PAID_OUT, Action, rights_discount, together
+from madad.domain.day_order import DayOrder, Moment
 from madad.domain.decisions import Decision
 from madad.domain.errors import NoAnswerError
+from madad.domain.messages import Message
 from madad.domain.notes import Note
-from madad.domain.numbers import Floats, plain, round_half_up
+from madad.domain.numbers import Floats, round_half_up
 from madad.domain.times import Micros
 from madad.projections.market import Market
 
+COUNT_IN_DOUBT = "count_in_doubt"
+"""A note with this code holds until a later filing or composition gives the count."""
 _LARGE_COEFFICIENT = 1.05
 
 
@@ -33,8 +36,10 @@ class Change:
     actions: tuple[Action, ...] = ()
 
     @property
-    def moment(self) -> Moment:
-        return Moment.DECISION if isinstance(self.cause, Decision) else Moment.EX_COEFFICIENT
+    def order(self) -> DayOrder:
+        if isinstance(self.cause, Decision):
+            return DayOrder(self.day, self.cause.dated, Moment.DECISION)
+        return DayOrder(self.day, self.day, Moment.EX_COEFFICIENT)
 
     @property
     def is_rights(self) -> bool:
@@ -59,7 +64,9 @@ class SpecialUpdates:
     def __init__(self, market: Market, by_tases_rules: bool = True) -> None:
         """Without TASE's rules, neither rights nor its manager change a count."""
         self._market = market
-        self.notes: list[Note] = list(self._inferred())
+        self.notes: list[Note] = []
+        for action in market.actions.named("ex_price"):
+            self._note_coefficient(action)
         ratios = ((a, self._ratio(a) if by_tases_rules else a.share_ratio) for a in market.actions.ever)
         self._ever = [Change(a.day, a.security, ratio, a, (a,)) for a, ratio in ratios if ratio != 1]
         self._ever_rights = [change for change in self._ever if change.is_rights]
@@ -90,7 +97,7 @@ class SpecialUpdates:
 
     def _take_in(self, decisions: Iterable[Decision]) -> None:
         decided = [Change(each.date, each.security, 1.0, each) for each in decisions if each.security is not None]
-        self._ever = sorted([*self._ever, *decided], key=lambda change: (change.day, change.moment))
+        self._ever = sorted([*self._ever, *decided], key=lambda change: change.order)
         self._ever_days = [change.day for change in self._ever]
         self.all = self._standing(self._ever, None)
         self._days = [change.day for change in self.all]
@@ -109,41 +116,50 @@ class SpecialUpdates:
             return action.implied_ratio
         if action.name != "rights" or action.amount is None or action.ratio is None:
             return action.share_ratio
-        market, name = self._market, self._market.securities.names[action.security]
+        market, rules = self._market, self._market.rulebook.exchange(action.day)
         row = market.prices.row(market.calendar.before(action.day, 2))
         close = np.nan if row is None else market.prices.price[row, action.security]
-        why = "its rights' discount needs the price two trading days earlier"
+        why = Message("its rights' discount needs the price two trading days earlier")
         try:
             discount = rights_discount(market.rates.converted(action.amount, action.unit, action.day), close)
         except NoAnswerError as error:
-            discount, why = np.nan, f"for its rights' discount, {error.message}"
-        if np.isnan(discount) and market.actions.statements.stood(action.statement, None):
-            self.notes.append(
-                Note.legacy(f"the share count of {name} is left as it was: {why}", action.day, action.security)
+            discount, why = np.nan, Message("for its rights' discount, {cause}", cause=error.message)
+        if np.isnan(discount):
+            self._note(action, COUNT_IN_DOUBT, "the share count of {name} is left as it was: {why}", why=why)
+        if not round_half_up(discount, rules.decimals) >= rules.rights_discount:
+            return 1.0
+        if action.statement in market.prices.settled.worthless_rights:
+            template = (
+                "the rights of {name} cost more than its ex price, so they are left out of the base price; "
+                "their discount on the earlier close still raises the share count (9.b.1.b.3)"
             )
-        rules = market.rulebook.exchange(action.day)
-        return 1 + action.ratio if round_half_up(discount, rules.decimals) >= rules.rights_discount else 1.0
+            self._note(action, COUNT_IN_DOUBT, template)
+        return 1 + action.ratio
 
-    def _inferred(self) -> Iterator[Note]:
+    def _note_coefficient(self, action: Action) -> None:
         """An ex coefficient does not say what became of the count. Say what was made of one that is no dividend."""
-        market = self._market
-        for action in market.actions.named("ex_price"):
-            name, coefficient = market.securities.names[action.security], action.ratio or 1.0
-            if action.implied_ratio != 1:
-                is_counted = action.implied_ratio in market.actions.counted_ratios(action)
-                source = "the exchange's own count" if is_counted else f"its {action.label} coefficient"
-                text = (
-                    f"the share count of {name} is multiplied by {plain(action.implied_ratio)}, inferred from {source}"
-                )
-                yield Note.legacy(text, action.day, action.security)
-                continue
-            is_large = action.ex_type != "dividend" and abs(np.log(coefficient)) > np.log(_LARGE_COEFFICIENT)
-            if is_large and all(each.name == "ex_price" for each in market.actions.beside(action)):
-                text = (
-                    f"{name} has an ex coefficient of {plain(coefficient)}, and its share count is left as it was: "
-                    "if that was a split, a bonus or rights, import the action"
-                )
-                yield Note.legacy(text, action.day, action.security)
+        actions, coefficient = self._market.actions, action.ratio or 1.0
+        if action.implied_ratio != 1:
+            is_counted = action.implied_ratio in actions.counted_ratios(action)
+            source = "the exchange's own count" if is_counted else f"its {action.label} coefficient"
+            template = "the share count of {name} is multiplied by {ratio}, inferred from {source}"
+            code = "count_inferred" if is_counted else COUNT_IN_DOUBT
+            self._note(action, code, template, ratio=action.implied_ratio, source=source)
+            return
+        is_large = action.ex_type != "dividend" and abs(np.log(coefficient)) > np.log(_LARGE_COEFFICIENT)
+        others = [each for each in actions.beside(action) if each.name != "ex_price"]
+        is_explained = any(each.name not in PAID_OUT or action.ex_type is None for each in others)
+        if is_large and not is_explained:
+            template = (
+                "{name} has an ex coefficient of {coefficient}, and its share count is left as it was: "
+                "if that was a split, a bonus or rights, import the action"
+            )
+            self._note(action, COUNT_IN_DOUBT, template, coefficient=coefficient)
+
+    def _note(self, action: Action, code: str, template: str, **fields: object) -> None:
+        if self._market.actions.statements.stood(action.statement, None):
+            name = self._market.securities.names[action.security]
+            self.notes.append(Note(code, template, day=action.day, security=action.security, name=name, **fields))
 
 
 def _as_one(changes: Sequence[Change]) -> Change:

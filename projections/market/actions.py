@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from madad.domain.actions import LAST_DAY, Action, implied_ratio, together
+from madad.domain.actions import LAST_DAY, PAID_OUT, Action, implied_ratio, together
 from madad.domain.calendar import TradingCalendar
 from madad.domain.day_order import MOMENT_OF_ACTION
 from madad.domain.kinds.filings import CAPITAL
@@ -42,8 +42,9 @@ class Actions:
             if not calendar.is_open(day):
                 day = calendar.before(day) if name in LAST_DAY else calendar.after(day)
                 if stands[at]:
-                    text = f"the {name} of {row['security']} is dated {row['date']}, which is not a trading day"
-                    self.notes.append(Note.legacy(text, day, security))
+                    template = "the {action} of {name} is dated {dated}, which is not a trading day"
+                    fields = {"action": name, "name": row["security"], "dated": row["date"]}
+                    self.notes.append(Note("action_on_closed_day", template, day=day, security=security, **fields))
             terms = row["amount"], row["unit"], row["ratio"], numbers.get(row["other_security"]), row["until"]
             found.append(Action(day, security, name, *terms, at, row["label"]))
         found.sort(key=lambda a: (a.day, a.security, MOMENT_OF_ACTION[a.name], a.amount or 0, a.label or ""))
@@ -93,10 +94,17 @@ class Actions:
         np.multiply.at(ratio, self._security[counts], self._ratio[counts])
         return ratio
 
+    def ratio_of(self, security: int, held_on: date, day: date) -> float:
+        """What one share, held at one day's close, is at another's. That day may be the earlier one."""
+        first, last = sorted((held_on, day))
+        ratio = float(self.share_ratio(np.full(self._count, np.datetime64(first)), last, None)[security])
+        return ratio if held_on <= day else 1 / ratio
+
     def counted_ratios(self, action: Action) -> list[float]:
         """How the exchange's published share count, and then the listed capital, moved on an action's day.
 
-        Its exports give a count only where it changes. A count with no earlier one to compare says nothing.
+        Its exports give a count only where it changes. A count with no earlier one to compare says nothing, and nor
+        does a capital filing that no later one follows.
         """
         if self._counts is None:
             return []
@@ -104,17 +112,22 @@ class Actions:
         for kind, column in ((PUBLISHED_PARAMETERS, "index_shares"), (CAPITAL, "listed_shares")):
             counts = self._counts(kind)
             before, after = (counts.numbers(column, counts.latest(day, None))[action.security] for day in days)
-            if not np.isnan(before):
+            is_last_filing = kind is CAPITAL and counts.dates(counts.latest(date.max, None))[action.security] <= days[0]
+            if not np.isnan(before) and not is_last_filing:
                 ratios.append(float(after / before))
         return ratios
 
     def _with_implied_ratios(self, actions: Sequence[Action], stands: Mask) -> Iterator[Action]:
         """An `ex_price` stands for a change in the count, unless another action of that day states the change."""
         stated = {(a.day, a.security) for a in actions if a.name in _CHANGE_THE_COUNT and stands[a.statement]}
+        paying = {(a.day, a.security) for a in actions if a.name in PAID_OUT and stands[a.statement]}
         for action in actions:
             day = action.day, action.security
             if action.name == "ex_price" and action.ex_type != "dividend" and day not in stated:
-                action = replace(action, implied_ratio=implied_ratio(action, self.counted_ratios(action)))
+                counted = self.counted_ratios(action)
+                # A coefficient that also covers the day's payments cannot give the count by itself.
+                if counted or day not in paying:
+                    action = replace(action, implied_ratio=implied_ratio(action, counted))
                 if action.implied_ratio != 1 and stands[action.statement]:
                     stated.add(day)
             yield action

@@ -1,13 +1,14 @@
 """Prices that look wrong. They are used as given, and the doubt goes with the result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from madad.domain.actions import PAID_OUT
+from madad.domain.actions import PAID_OUT, Action
 from madad.domain.notes import Note
-from madad.domain.numbers import plain
+from madad.domain.numbers import round_half_up
 from madad.domain.schema import AGOROT
+from madad.domain.times import ONE_DAY
 from madad.projections.market.actions import Actions
 from madad.projections.market.prices import Prices
 
@@ -40,19 +41,22 @@ def anomalies(prices: Prices, actions: Actions) -> list[Note]:
     return sorted(notes, key=lambda note: (note.day, note.security))
 
 
+def _doubt(prices: Prices, row: int, security: int, code: str, template: str, **fields: object) -> Note:
+    return Note(code, template, day=prices.days[row], security=security, name=prices.names[security], **fields)
+
+
 def _unit_slips(prices: Prices) -> Iterator[Note]:
     move = prices.close / prices.base
     for row, security in np.argwhere((move > UNIT_SLIP) | (move < 1 / UNIT_SLIP)).tolist():
-        close, base = plain(prices.close[row, security]), plain(prices.base[row, security])
-        text = (
-            f"{prices.names[security]} closed at {close} from {base} agorot: probably a slip between agorot and shekels"
-        )
-        if row == prices.first_row[security] and prices.base[row, security] == 1:
-            text = (
-                f"{prices.names[security]} starts trading from the exchange's token base price of 1, "
-                "so the day's return is no real one"
+        close, base = prices.close[row, security], prices.base[row, security]
+        if row == prices.first_row[security] and base == 1:
+            template = (
+                "{name} starts trading from the exchange's token base price of 1, so the day's return is no real one"
             )
-        yield Note.legacy(text, prices.days[row], security)
+            yield _doubt(prices, row, security, "token_base", template)
+        else:
+            template = "{name} closed at {close} from {base} agorot: probably a slip between agorot and shekels"
+            yield _doubt(prices, row, security, "unit_slip", template, close=close, base=base)
 
 
 def contradicts(stated_base: float, derived_base: float) -> bool:
@@ -61,65 +65,102 @@ def contradicts(stated_base: float, derived_base: float) -> bool:
 
 def _ex_days(prices: Prices, actions: Actions) -> Iterator[Note]:
     for (row, security), derived in prices.settled.by_action.items():
-        stated = prices.stated_base[row, security]
-        if contradicts(stated, derived):
-            text = (
-                f"the exchange's base price of {prices.names[security]}, {plain(stated)}, is used, "
-                f"but the actions on record give {plain(derived, 2)}"
+        if contradicts(stated := prices.stated_base[row, security], derived):
+            template = (
+                "the exchange's base price of {name}, {stated}, is used, but the actions on record give {derived}"
             )
-            yield Note.legacy(text, prices.days[row], security)
-    for action in actions.named("split", "bonus"):
-        ex_row = prices.row(action.day)
-        if ex_row and abs(np.log(action.share_ratio)) >= np.log(_LARGE_EX_MOVE):
-            before, close = prices.price[ex_row - 1, action.security], prices.close[ex_row, action.security]
-            if abs(np.log(close / before)) < abs(np.log(close * action.share_ratio / before)):
-                text = (
-                    f"{prices.names[action.security]} closed at {plain(before)} and then {plain(close)} across a "
-                    f"{action.name} that makes one share {plain(action.share_ratio)}: probably adjusted already"
-                )
-                yield Note.legacy(text, action.day, action.security)
+            yield _doubt(
+                prices, row, security, "base_disagrees", template, stated=stated, derived=round_half_up(derived, 2)
+            )
+    for row, action in _placed(prices, actions.named("ex_price")):
+        before, base = prices.price[row - 1, action.security], prices.base[row, action.security]
+        is_derived = np.isnan(prices.stated_base[row, action.security])
+        if is_derived and contradicts(by_coefficient := before * (action.ratio or 1), base):
+            yield _doubt(
+                prices,
+                row,
+                action.security,
+                "coefficient_disagrees",
+                "the actions of {name} give a base price of {base}, which is used, but its ex coefficient gives "
+                "{by_coefficient}: an action of that day may be missing",
+                base=round_half_up(base, 2),
+                by_coefficient=round_half_up(by_coefficient, 2),
+            )
+    for row, action in _placed(prices, actions.named("split", "bonus")):
+        before, close, ratio = (
+            prices.price[row - 1, action.security],
+            prices.close[row, action.security],
+            action.share_ratio,
+        )
+        if abs(np.log(ratio)) >= np.log(_LARGE_EX_MOVE) and abs(np.log(close / before)) < abs(
+            np.log(close * ratio / before)
+        ):
+            yield _doubt(
+                prices,
+                row,
+                action.security,
+                "adjusted_already",
+                "{name} closed at {before} and then {close} across a {action} that makes one share {ratio}: "
+                "probably adjusted already",
+                before=before,
+                close=close,
+                action=action.name,
+                ratio=ratio,
+            )
+
+
+def _placed(prices: Prices, actions: Iterable[Action]) -> Iterator[tuple[int, Action]]:
+    """Each with its row, unless it has no trading day before it among the prices."""
+    return ((row, action) for action in actions if (row := prices.row(action.day)))
 
 
 def _payments(prices: Prices, actions: Actions) -> Iterator[Note]:
     """A payment takes about as much from the price. One that the next close does not bear out may be mistyped."""
-    paying = {(prices.row(a.day), a.security): a for a in actions.named(*PAID_OUT, "partial_redemption")}
+    paying = {(row, a.security): a for row, a in _placed(prices, actions.named(*PAID_OUT, "partial_redemption"))}
     for (row, security), action in paying.items():
-        if not row or not np.isnan(prices.stated_base[row, security]):
-            continue
         closes = prices.close[row : row + _DAYS_TO_BEAR_OUT, security]
-        if np.isnan(close := closes[np.isfinite(closes).argmax()]):
+        close = closes[np.isfinite(closes).argmax()]
+        if np.isnan(close) or not np.isnan(prices.stated_base[row, security]):
             continue
         before, base = prices.price[row - 1, security], prices.base[row, security]
         gain, is_bond = np.log(close / base), action.name in ("coupon", "partial_redemption")
         # A share may fall far on any day, so only a gain counts. A bond seldom moves far either way.
         is_far = abs(gain) > np.log(_LARGE_BOND_MOVE) if is_bond else gain > np.log(_LARGE_GAIN)
         if is_far and abs(gain) > abs(np.log(before / base)) / 2:
-            text = (
-                f"{prices.names[security]} closed at {plain(before)} and then {plain(close)} across a {action.name} "
-                f"that makes its base price {plain(base)} agorot: the terms may be mistyped"
+            template = (
+                "{name} closed at {before} and then {close} across a {action} that makes its base price {base} agorot: "
+                "the terms may be mistyped"
             )
-            yield Note.legacy(text, action.day, security)
-    for action in actions.named("final_redemption"):
-        if action.amount is not None and action.unit == AGOROT and (row := prices.row(action.day)) is not None:
-            last = prices.price[row, action.security]
-            if not last / _LARGE_EX_MOVE <= action.amount <= last * _LARGE_EX_MOVE and not np.isnan(last):
-                text = (
-                    f"{prices.names[action.security]} is redeemed at {plain(action.amount)} agorot after a price of "
-                    f"{plain(last)}: the terms may be mistyped"
-                )
-                yield Note.legacy(text, action.day, action.security)
+            fields = {"before": before, "close": close, "action": action.name, "base": base}
+            yield _doubt(prices, row, security, "payment_not_borne_out", template, **fields)
+    for row, action in _placed(prices, actions.named("final_redemption")):
+        if action.amount is None or action.unit != AGOROT:
+            continue
+        last = prices.price[row, action.security]
+        amount = action.amount / actions.ratio_of(action.security, action.day - ONE_DAY, action.day)
+        if not last / _LARGE_EX_MOVE <= amount <= last * _LARGE_EX_MOVE and not np.isnan(last):
+            template = "{name} is redeemed at {amount} agorot after a price of {last}: the terms may be mistyped"
+            yield _doubt(prices, row, action.security, "redemption_not_borne_out", template, amount=amount, last=last)
 
 
 def _splits_with_other_shares(prices: Prices, actions: Actions) -> Iterator[Note]:
     """A company may mean the other action's new shares to be split too, so say how the terms were taken."""
     splits = {(action.day, action.security) for action in actions.named("split")}
+    template = (
+        "{name} has a split and a {action} on one day: the {action} is taken per share held before the split, "
+        "and its new shares are not split"
+    )
     for action in actions.named("bonus", "rights"):
         if (action.day, action.security) in splits:
-            text = (
-                f"{prices.names[action.security]} has a split and a {action.name} on one day: the {action.name} is "
-                "taken per share held before the split, and its new shares are not split"
+            name = prices.names[action.security]
+            yield Note(
+                "split_and_new_shares",
+                template,
+                day=action.day,
+                security=action.security,
+                name=name,
+                action=action.name,
             )
-            yield Note.legacy(text, action.day, action.security)
 
 
 def _unexplained_bases(prices: Prices) -> Iterator[Note]:
@@ -128,26 +169,17 @@ def _unexplained_bases(prices: Prices) -> Iterator[Note]:
     for row, security in np.argwhere((move > 1 + _BASE_TOLERANCE) | (move < 1 - _LARGE_DIVIDEND)).tolist():
         base, close = prices.stated_base[row + 1, security], prices.close[row, security]
         if (row + 1, security) not in prices.settled.by_action and contradicts(base, close):
-            text = (
-                f"{prices.names[security]} has a base price of {plain(base)} after a close of {plain(close)}, "
-                "and no action is on record"
-            )
-            yield Note(UNEXPLAINED_BASE, "{text}", day=prices.days[row + 1], security=security, text=text)
+            template = "{name} has a base price of {base} after a close of {close}, and no action is on record"
+            yield _doubt(prices, row + 1, security, UNEXPLAINED_BASE, template, base=base, close=close)
 
 
 def _unused(prices: Prices) -> Iterator[Note]:
     statements = prices.statements
     for at in np.flatnonzero((prices.rows < 0) & statements.standing(None)):
-        name = prices.names[prices.security[at]]
-        yield Note.legacy(
-            f"the close of {name} is not used: this is not a trading day",
-            statements.dates[at].item(),
-            int(prices.security[at]),
-        )
-    for at in prices.unconverted():
-        name, unit = prices.names[prices.security[at]], statements.table["unit"][int(at)]
-        yield Note.legacy(
-            f"the close of {name} is not used: no {unit} rate is on record",
-            statements.dates[at].item(),
-            int(prices.security[at]),
-        )
+        day, security = statements.dates[at].item(), int(prices.security[at])
+        template = "the close of {name} is not used: this is not a trading day"
+        yield Note("close_on_closed_day", template, day=day, security=security, name=prices.names[security])
+    for row, currencies in prices.no_rate.items():
+        for security, currency in currencies.items():
+            template = "the close of {name} is not used: no {currency} rate is on record"
+            yield _doubt(prices, row, security, "close_without_rate", template, currency=currency)

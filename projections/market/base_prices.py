@@ -26,6 +26,8 @@ class Settled:
     dividends: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
     """By row and column, in agorot. NaN where one cannot be converted, and `problems` says why."""
     problems: dict[Cell, str] = field(default_factory=dict)
+    worthless_rights: set[int] = field(default_factory=set)
+    """The statements of those priced above what the share is worth without them."""
 
 
 def settle(
@@ -75,6 +77,10 @@ def settle(
         if price <= 0:
             result.problems[row, column] = f"it pays out more than its price of {plain(previous[column])} agorot"
             price = np.nan
+        for rights in (action for action in todays if action.name == "rights"):
+            others = [each for each in amounts if each[0] is not rights and each[0].name != "ex_price"]
+            if price == (ex_price(previous[column], others) if others else previous[column]):
+                result.worthless_rights.add(rights.statement)
         if income := [paid for action, paid in amounts if action.name in INCOME]:
             result.dividends[row][column] = sum(income)
         elif [action.ex_type for action in todays] == ["dividend"] and not np.isnan(price):

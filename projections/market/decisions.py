@@ -22,7 +22,7 @@ class Decisions:
         found = []
         for at, row in enumerate(statements.records()):
             numbered: dict[str, Any] = {column: numbers.get(row[column]) for column in ("security", "other_security")}
-            found.append(Decision(**row | numbered, statement=at))
+            found.append(Decision(**row | numbered, statement=at, dated=row["date"]))
         found.sort(key=lambda each: (each.date, each.announced, each.decision, each.index or "", each.security or 0))
         # A move goes by the scheduled date that it comes before, which may itself be a closed day.
         return cls(

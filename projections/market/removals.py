@@ -47,6 +47,8 @@ class Exit:
     postponed_by: Decision | None = None
     lasts_until: date | None = None
     """For a trading status, the day on which another replaced it, or `date.max`."""
+    dated: date | None = None
+    """For a decision, its date as recorded, which may be a closed day before the first day out."""
     moved_to: str | None = None
     """Where the share's entry into a list that this one excludes is what takes it out: that list."""
 
@@ -79,7 +81,7 @@ class Removals:
         self.ends = [exit for exit in _with_their_deals(happened) if exit.is_final]
         """The takeovers, redemptions and delistings, whatever was decided about them."""
         decided = [
-            Exit(each.date, each.security, each.ground, (DECISIONS, each.statement), each.index)
+            Exit(each.date, each.security, each.ground, (DECISIONS, each.statement), each.index, dated=each.dated)
             for each in decisions
             if each.decision == "remove" and each.security is not None and each.ground
         ]
@@ -148,7 +150,7 @@ def _by_status(calendar: TradingCalendar, statuses: Dated) -> list[Exit]:
 def _postponed(exits: Sequence[Exit], decision: Decision, calendar: TradingCalendar) -> list[Exit]:
     later = calendar.next_open(decision.new_date or decision.date)
     return [
-        replace(exit, first_day_out=later, postponed_by=decision)
+        replace(exit, first_day_out=later, dated=None, postponed_by=decision)
         if exit.security == decision.security and decision.date <= exit.first_day_out < later
         else exit
         for exit in exits

@@ -25,6 +25,8 @@ from madad.projections.index.reviews import Reviewing
 from madad.projections.index.share_counts import Counts, ranked_and_held
 from madad.projections.market.dated import or_else
 
+_RECENT_DAYS = 10
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -131,15 +133,22 @@ class MarketFamily(Family):
         """A missing input takes a share out of this review, where it would stop one of TASE's."""
         market, update, snapshot = self.market, review.update, self.snapshot(review.update)
         members, is_priced = self.lists.reviews(review.scope).through().constituents(update), ~np.isnan(snapshot.close)
+        # One that traded lately may have been meant for the list, member or not.
+        row = market.prices.span(update.record_date, update.record_date).start
+        is_missed = members & ~is_priced
+        if len(unpriced := np.flatnonzero(~is_priced & snapshot.is_share & (snapshot.shares > 0))):
+            is_missed[unpriced] |= ~np.isnan(market.prices.close[max(row - _RECENT_DAYS, 0) : row, unpriced]).all(
+                axis=0
+            )
+            is_missed &= ~market.removals.gone(update.record_date)
         template = "no {what} of {securities} was known on {record_date}, so the review left them out"
         for what, lacks in (
             ("share count", is_priced & snapshot.is_share & np.isnan(snapshot.shares)),
-            ("close", members & ~is_priced),
+            ("close", is_missed),
         ):
             if lacks.any():
                 fields = {"what": what, "securities": market.securities.ids[lacks], "record_date": update.record_date}
                 yield Note("left_out_of_review", template, day=update.effective_date, security=None, **fields)
-        row = market.prices.span(update.record_date, update.record_date).start
         for security in sorted(market.prices.no_rate.get(row, ())):
             why = market.prices.why_no_close(row, security)
             yield Note("left_out_for_a_rate", "{why}, so the review left it out", day=update.effective_date, why=why)

@@ -107,8 +107,8 @@ class Weights:
             raise no_members(self._name, start)
         if len(lacking := members[~(values > 0) | (securities.issuer[members] < 0)]):
             raise NoAnswerError(
-                f"The weights of {self._name} from {start} lack the issuer of {listed(market.securities.ids[lacking])}, "
-                f"or its price on {priced_on}."
+                f"The weights of {self._name} from {start} lack the issuer of "
+                f"{listed(market.securities.ids[lacking])}, or its price on {priced_on}."
             )
         limits, is_share = (
             Limits(rules.share_weight, rules.weight_cap, rules.weight_floor, rules.issuer_cap),

@@ -68,14 +68,12 @@ class SnapshotReader:
         close, average, is_silent = self._prices()
         turnover, velocity, mean_turnover, notes = self._trading(capital.count, is_share)
         notes += index_counts.notes
-        notes += [
-            Note.legacy(
-                f"{market.securities.names[each]} has no close in the {self.rules.average_days} trading days to {day}, "
-                "so the review takes its last price",
-                security=each,
+        template = "{name} has no close in the {days} trading days to {on}, so the review takes its last price"
+        for each in np.flatnonzero(is_silent & ~np.isnan(close) & (status == "main")).tolist():
+            name = market.securities.names[each]
+            notes.append(
+                Note("no_recent_close", template, security=each, name=name, days=self.rules.average_days, on=day)
             )
-            for each in np.flatnonzero(is_silent & ~np.isnan(close) & (status == "main")).tolist()
-        ]
         since = day - timedelta(tamar.capital_jump_days)
         # A security with no listing date lacks an input only if it was trading.
         days_listed[np.isnat(listing) & is_silent] = -np.inf
@@ -158,11 +156,9 @@ class SnapshotReader:
         found[2, at] = measures.average_turnover(turnover)
         notes, expected = [], len(self.market.calendar.between(first, day))
         if has_inputs.sum() < expected:
-            text = (
-                f"the medians of the review of {day} cover the {has_inputs.sum()} of {expected} trading days that "
-                "have prices"
-            )
-            notes.append(Note.legacy(text, self.update.effective_date))
+            template = "the medians of the review of {on} cover the {found} of {expected} trading days that have prices"
+            start = self.update.effective_date
+            notes.append(Note("short_window", template, day=start, on=day, found=has_inputs.sum(), expected=expected))
         return found[0], found[1], found[2], notes
 
     def _counts_the_day_before(self, rows: slice, count: Floats) -> Floats:
