@@ -12,9 +12,8 @@ from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
-from madad.backtests.research.what_if import Change, rulebook_hash, varied
+from madad.backtests.research.what_if import Change, published_lists, rulebook_hash, varied
 from madad.domain.errors import InputError, MadadWarning, listed
-from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.times import Micros, as_day, as_moment, micros, shown
 from madad.domain.version import ENGINE_VERSION
 from madad.ledger.planning import Author
@@ -127,7 +126,7 @@ class Core:
                 notes.append(
                     f"the {published[0]} are taken as published, so no rule behind them is applied: see --derive"
                 )
-            elif result.layers and (standing := _published_lists(engine.market)):
+            elif result.layers and (standing := published_lists(engine.market, engine.market.rulebook.scopes)):
                 notes.append(
                     f"the compositions of {listed(standing)} hide any change to them, except with --derive members"
                 )
@@ -148,11 +147,6 @@ class Core:
         if notes:
             warnings.warn(f'{listed(notes, 3)} (see .attrs["notes"])', MadadWarning, stacklevel=3)
         return result.frame
-
-
-def _published_lists(market: Market) -> list[str]:
-    """Those that a rulebook reviews, and that other indices may be drawn from."""
-    return sorted(set(market.view.current(COMPOSITION).distinct("index")) & set(market.rulebook.scopes))
 
 
 def _login() -> str:

@@ -17,7 +17,7 @@ from madad.ledger.store import Progress
 from madad.output import files
 from madad.output.workbook import document_as_workbook
 from madad.projections.answers import catalogue, log_tables
-from madad.projections.answers.exports import COLUMNS, Tidy
+from madad.projections.answers.exports import COLUMNS, ExportTables
 from madad.projections.answers.result import Result
 
 REPORTED = ("reproduce", "restate", "backtest", "check_publication")
@@ -79,13 +79,13 @@ class Handover(Core):
         if first and last and first > last:
             raise InputError(f"--from {first} is after --to {last}.")
         lists = [engine.named(each) for each in chosen] or catalogue.lists(engine)
-        tidy, made = Tidy(engine, lists, first or date(1900, 1, 1), last or date(2200, 1, 1)), {}
+        tidy, made = ExportTables(engine, lists, first or date(1900, 1, 1), last or date(2200, 1, 1)), {}
         for done, name in enumerate((*wanted, "notes")):
             if progress:
                 progress("Exporting", done, len(wanted) + 1)
             made[name] = _events(log_tables.log(view, None).frame, tidy) if name == "events" else tidy.table(name)
         counts = pd.DataFrame({"table": list(made), "rows": list(map(len, made.values()))})
-        notes = [Note.legacy(f"{subject} is {text}") for subject, _, text in tidy.notes if text.startswith("left out")]
+        notes = list(tidy.left_out)
         if chosen and notes:
             raise NoAnswerError(f"Nothing was exported: {notes[0]}")
         notes += [Note.legacy(f"the table {name} has no rows") for name in wanted if not len(made[name])]
@@ -113,7 +113,7 @@ def _require_room(held: Collection[str], made: Collection[str], replace: bool) -
         raise InputError(f"An earlier export left these there: {listed(stale)}. Export them too, or remove them.")
 
 
-def _events(log: pd.DataFrame, tidy: Tidy) -> pd.DataFrame:
+def _events(log: pd.DataFrame, tidy: ExportTables) -> pd.DataFrame:
     """Those about any of the days. Times are in UTC, since SQLite keeps no zone."""
     log = log[(log["last_day"] >= pd.Timestamp(tidy.first)) & (log["first_day"] <= pd.Timestamp(tidy.last))]
     return log.assign(**{str(name): log[name].dt.tz_convert("UTC") for name in log.select_dtypes("datetimetz")})

@@ -112,12 +112,13 @@ class Records(Core):
         if self._real:
             raise InputError("A what-if cannot write to the ledger.")
         plans: list[Plan] = []
+        doubts: list[Note] = []
 
         def checked(head: Head) -> Sequence[Event]:
             if progress:
                 progress("Checking", 0, 1)
             plans.append(plan := make_plan(head))
-            plan.warnings += check_events(self._store, head, plan.events)
+            doubts[:] = check_events(self._store, head, plan.events)
             return plan.events
 
         if dry_run:
@@ -125,5 +126,5 @@ class Records(Core):
         else:
             head = self._store.append(checked, progress)
         result = log_tables.appended(plans[-1].events, "A real run would append" if dry_run else "Appended")
-        result.notes = list(map(Note.legacy, plans[-1].warnings))
+        result.notes = [*map(Note.legacy, plans[-1].warnings), *doubts]
         return result, head

@@ -107,8 +107,9 @@ class Research(Core):
         else:
             is_own_baseline = not against or _name(engine, against) == name
             engine, notes = self._deriving_enough(engine, name, changes if is_own_baseline else [])
-            run = Backtest(engine, name, changes, days, terms, against)
-            result, published = run.result(show), self._engine(known_at, position, None, hindsight)
+            published = self._engine(known_at, position, None, hindsight)
+            run = Backtest.kept_on(published, engine, name, changes, days, terms, against)
+            result = run.result(show)
             result.facts["coverage"], left_out = days_covered([run.baseline, run.variant], *days, published)
             result.notes[:0] = notes + left_out
         found = result.facts["rulebook"]

@@ -27,6 +27,7 @@ def by_security(baseline: History, variant: History) -> pd.DataFrame:
     def parts(side: History, label: str) -> pd.DataFrame:
         held, link = side.holdings, 100 * before * after
         daily = held.weight * held.change + _rounding(side)
+        # What a price or a net index loses by not reinvesting belongs to no one security's return.
         lost = (side.returns.base_steps[side.rows] - 1) * (1 + daily.sum(axis=1))
         frame = pd.DataFrame(
             {f"{label}_weight": 100 * held.weight.mean(axis=0), label: link @ daily},
@@ -40,9 +41,8 @@ def by_security(baseline: History, variant: History) -> pd.DataFrame:
     frame["contribution"] = frame.pop("variant") - frame.pop("baseline")
     market = variant.engine.market
     names = dict(zip(market.securities.names, market.securities.attribute("name", variant.last), strict=True))
-    frame = (
-        frame.rename_axis("security").reset_index().sort_values("contribution", key=lambda c: -c.abs(), kind="stable")
-    )
+    frame = frame.rename_axis("security").reset_index()
+    frame = frame.sort_values("contribution", key=lambda column: -column.abs(), kind="stable")
     return frame.assign(name=frame["security"].map(names)).reset_index(drop=True)
 
 

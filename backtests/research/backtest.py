@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ import pandas as pd
 from madad.backtests.research import attribution, measures
 from madad.backtests.research.history import History, computable_range
 from madad.backtests.research.measures import Terms
-from madad.backtests.research.what_if import Change, rulebook_hash, varied
-from madad.domain.errors import InputError, NoAnswerError, listed
+from madad.backtests.research.what_if import Change, described, published_lists, rulebook_hash, varied
+from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.messages import Message
 from madad.domain.notes import Note
 from madad.domain.numbers import Floats
 from madad.domain.tase.rules import EXCHANGE
@@ -19,10 +21,7 @@ from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
 from madad.projections.index.baskets import LAYERS, Basket
 from madad.projections.index.levels import NOTIONAL_LEVEL, Levels
-from madad.projections.index.membership import compositions
 from madad.projections.index.reasons import reason
-from madad.projections.index.span_notes import index_notes
-from madad.projections.market import Market
 
 TABLES = ("levels", "measures", "reviews", "securities", "changes")
 
@@ -30,19 +29,18 @@ TABLES = ("levels", "measures", "reviews", "securities", "changes")
 def layer_to_derive(engine: Engine, name: str, changes: Sequence[Change]) -> str | None:
     """A published layer would hide a change to the rules behind it, so both sides must derive that layer."""
     touched = [LAYERS.index(layer) for each in changes for layer in each.layers]
-    if not touched or LAYERS[min(touched)] in engine.derive:
+    if not touched:
+        return None
+    affected = LAYERS[min(touched) :]
+    if affected[0] in engine.derive:
         return None
     changed = {setting.scope for each in changes if "members" in each.layers for setting in each.settings}
-    for source in _published_sources(engine.market, name):
+    for source in published_lists(engine.market, engine.market.rulebook.drawn_from(name)):
         if changed & {EXCHANGE, source, *engine.market.rulebook.drawn_from(source)}:
             return "members"
     baskets = [each for each in engine.returns(name).baskets.values if isinstance(each, Basket)]
-    is_hidden = any("published" in each.layers[layer] for each in baskets for layer in LAYERS[min(touched) :])
-    return LAYERS[min(touched)] if is_hidden else None
-
-
-def _published_sources(market: Market, name: str) -> list[str]:
-    return sorted(each for each in market.rulebook.drawn_from(name) if compositions(market, each))
+    is_hidden = any("published" in each.layers[layer] for each in baskets for layer in affected)
+    return affected[0] if is_hidden else None
 
 
 class Backtest:
@@ -57,6 +55,7 @@ class Backtest:
     ) -> None:
         """`against` is the baseline's index, if it is another."""
         self._engine, self._changes, self._terms = engine, changes, terms
+        self._asked = _identity(engine, name, changes, days, terms, against)
         other = varied(engine, changes)
         self.name = other.named(name)
         try:
@@ -64,12 +63,14 @@ class Backtest:
         except NoAnswerError:
             if against:
                 raise
-            raise InputError(f"{self.name} is new, so it has no baseline. Name one with --against.") from None
+            template = "{index} is new, so it has no baseline. Name one with {@against}."
+            raise InputError(Message(template, index=self.name)) from None
         self._derived = None
         if own != self.name and self.name in engine.market.rulebook.scopes:
             # The baseline is another index, which may have no rulebook, so it stays as published.
             self._derived = layer_to_derive(engine, self.name, changes)
-            other = other.asking(self._derived, engine.hindsight) if self._derived else other
+            if self._derived:
+                other = other.asking(self._derived, engine.hindsight)
         first, last = computable_range(engine, own, *days)
         if against:
             start, end = computable_range(other, self.name, *days)
@@ -78,79 +79,118 @@ class Backtest:
                     f"{own} runs from {first} to {last} and {self.name} from {start} to {end}, so they share no day."
                 )
             first, last = max(first, start), min(last, end)
-        baseline = History(engine, own, first, last)
-        self.baseline, self.variant = baseline, History(other, self.name, baseline.first, baseline.last)
+        self.baseline, self.variant = History(engine, own, first, last), History(other, self.name, first, last)
         if not np.array_equal(self.baseline.dates, self.variant.dates):
             raise NoAnswerError("The two sides have different trading days, so they cannot be compared day by day.")
 
+    @classmethod
+    def kept_on(
+        cls,
+        keeper: Engine,
+        engine: Engine,
+        name: str,
+        changes: Sequence[Change],
+        days: tuple[date | None, date | None],
+        terms: Terms,
+        against: str | None = None,
+    ) -> "Backtest":
+        """The last backtest again if it is the same one, since a page or a report asks for each table in turn.
+
+        `keeper` is an engine of the same market that outlives the question, which `engine` may not.
+        """
+        asked, last = (engine, name, changes, days, terms, against), keeper.last_backtest
+        if any(each.plugin for each in changes):
+            return cls(*asked)  # A researcher's function may answer differently the next time.
+        if not (isinstance(last, cls) and last._asked == _identity(*asked)):
+            keeper.last_backtest = last = cls(*asked)
+        return last
+
     def result(self, table: str) -> Result:
-        baseline, variant, method = self.baseline, self.variant, ""
-        if table == "changes":
-            if baseline.name != self.name:
-                raise InputError(
-                    "With --against the two sides are different indices, so no change accounts for it all."
-                )
-            frame, method = attribution.by_change([each.label for each in self._changes], self._total_with)
+        """`table` is one of `TABLES`."""
+        baseline, variant, summary = self.baseline, self.variant, self._headline()
+        if table == "levels":
+            frame = self._levels()
+        elif table == "measures":
+            frame = measures_table(self.measures)
+        elif table == "reviews":
+            frame = self._reviews()
         elif table == "securities":
             frame = attribution.by_security(baseline, variant)
+        elif baseline.name != self.name:
+            template = "With {@against} the two sides are different indices, so no change accounts for it all."
+            raise InputError(Message(template))
         else:
-            frame = {
-                "levels": self._levels,
-                "measures": lambda: measures_table(self.measures),
-                "reviews": self._reviews,
-            }[table]()
-        own, layers = index_notes(baseline.engine, baseline.name, baseline.first, baseline.last)
-        others, other_layers = index_notes(variant.engine, variant.name, variant.first, variant.last)
-        layers = {
-            layer: basis if other_layers.get(layer, basis) == basis else f"{basis} (variant: {other_layers[layer]})"
-            for layer, basis in layers.items()
-        }
-        shared = set(own)
-        notes = [
-            *own,
-            *(Note.legacy(f"in the variant, {each.text}", each.day) for each in others if each not in shared),
-        ]
-        if self._changes and np.array_equal(baseline.growth, variant.growth):
-            published = [layer for layer, basis in layers.items() if "published" in basis]
-            hint = f": its {published[0]} are taken as published, which --derive changes" if published else ""
-            notes.insert(0, Note.legacy(f"the change makes no difference to {self.name} on these days{hint}"))
-        else:
-            notes[:0] = self._hiding_notes(other_layers)
+            frame, method = attribution.by_change([each.label for each in self._changes], self._total_with)
+            summary.append(method)
+
+        notes = list(self._notes)
         if table == "levels" and self._start[1]:
-            notes.append(
-                Note.legacy(f"{baseline.name} has no unbroken level on these days, so both start from a notional 100")
-            )
+            template = "{index} has no unbroken level on these days, so both start from a notional 100"
+            notes.append(Note("notional_backtest_levels", template, index=baseline.name))
         facts = {
-            "measures": self.measures,
+            "measures": {side: dict(found) for side, found in self.measures.items()},
             "tables": [each for each in TABLES if each != "changes" or baseline.name == self.name],
             "rulebook": rulebook_hash(variant.engine.market.rulebook),
             "baseline_rulebook": rulebook_hash(baseline.engine.market.rulebook),
         }
-        summary = headline(
-            self.name, baseline.name, self._changes, (baseline.first, baseline.last), self.measures, self._terms
-        )
         decimals = dict.fromkeys(("contribution", "baseline_weight", "variant_weight"), 5)
-        return Result(frame, notes, [*summary, *filter(None, [method])], layers, decimals, facts=facts)
-
-    def _hiding_notes(self, layers: dict[str, str]) -> Iterator[Note]:
-        """Supposed events may be meant for the published index, so they derive nothing unless that is asked for."""
-        engine = self.variant.engine
-        if self._derived:
-            yield Note.legacy(f"published {self._derived} would hide the change, so the variant derives them")
-        if any(each.batches or each.without for each in self._changes):
-            sources = [] if "members" in engine.derive else _published_sources(engine.market, self.name)
-            published = [layer for layer, basis in layers.items() if "published" in basis]
-            if published := published or [f"members of {each}" for each in sources]:
-                yield Note.legacy(
-                    f"the {listed(published)} are taken as published, which may hide part of "
-                    "what the supposed events would do: see --derive"
-                )
+        return Result(frame, notes, summary, self._layers(), decimals, facts=facts)
 
     @cached_property
     def measures(self) -> dict[str, dict[str, float]]:
-        baseline, variant = self.baseline, self.variant
-        shared = measures.between(baseline.growth, variant.growth, measures.years_of(baseline), self._terms)
-        return compared(measures.of_history(baseline, self._terms), measures.of_history(variant, self._terms), shared)
+        """By "baseline", "variant" and "difference". The last also has those that take both sides."""
+        baseline, variant = (measures.of_history(side, self._terms) for side in (self.baseline, self.variant))
+        difference = {name: variant[name] - baseline[name] for name in baseline}
+        years = measures.years_of(self.baseline)
+        difference |= measures.between(self.baseline.growth, self.variant.growth, years, self._terms)
+        return {"baseline": baseline, "variant": variant, "difference": difference}
+
+    def _headline(self) -> list[str]:
+        baseline, variant, difference = (found["total_return"] for found in self.measures.values())
+        low, high = (self.measures["difference"][f"return_difference_{end}"] for end in ("low", "high"))
+        interval = "" if np.isnan(low) else f" ({self._terms.confidence:g}% interval {low:+.2f} to {high:+.2f})"
+        against = "the baseline" if self.baseline.name == self.name else self.baseline.name
+        return [
+            f"{self.name} with {described(self._changes)}, {self.baseline.first} to {self.baseline.last}.",
+            f"It returns {variant:.2f}% against {baseline:.2f}% for {against}: {difference:+.2f} points{interval}.",
+        ]
+
+    def _layers(self) -> dict[str, str]:
+        """The baseline's, with the variant's beside any that differs."""
+        layers = dict(self.baseline.layers)
+        for layer, basis in self.variant.layers.items():
+            if layers.get(layer, basis) != basis:
+                layers[layer] += f" (variant: {basis})"
+        return layers
+
+    @cached_property
+    def _notes(self) -> list[Note]:
+        shared = set(self.baseline.notes)
+        of_the_variant = [each.prefixed("in the variant,") for each in self.variant.notes if each not in shared]
+        return [*self._notes_on_the_changes(), *self.baseline.notes, *of_the_variant]
+
+    def _notes_on_the_changes(self) -> Iterator[Note]:
+        if self._changes and np.array_equal(self.baseline.growth, self.variant.growth):
+            template, published = "the change makes no difference to {index} on these days", _published(self._layers())
+            if published:
+                template += ": its {published} are taken as published, which {@derive} changes"
+            yield Note("change_makes_no_difference", template, index=self.name, published=published[:1])
+            return
+        if self._derived:
+            template = "published {layer} would hide the change, so the variant derives them"
+            yield Note("variant_derives_layer", template, layer=self._derived)
+        # Supposed events may be meant for the published index, so they derive nothing unless that is asked for.
+        if any(each.batches or each.without for each in self._changes):
+            market, published = self.variant.engine.market, _published(self.variant.layers)
+            if not published and "members" not in self.variant.engine.derive:
+                sources = published_lists(market, market.rulebook.drawn_from(self.name))
+                published = [f"members of {each}" for each in sources]
+            if published:
+                template = (
+                    "the {published} are taken as published, which may hide part of "
+                    "what the supposed events would do: see {@derive}"
+                )
+                yield Note("published_layers_hide_events", template, published=published)
 
     @cached_property
     def _start(self) -> tuple[Floats, bool]:
@@ -171,6 +211,7 @@ class Backtest:
         )
 
     def _total_with(self, chosen: tuple[int, ...]) -> float:
+        """The total return in percent with only some of the changes, given by their places."""
         if len(chosen) in (0, len(self._changes)):
             history = self.variant if chosen else self.baseline
         else:
@@ -179,63 +220,43 @@ class Backtest:
         return float(100 * (np.cumprod(history.growth)[-1] - 1))
 
     def _reviews(self) -> pd.DataFrame:
-        sides = {"baseline": list(_moves(self.baseline)), "variant": list(_moves(self.variant))}
-        shared = set.intersection(*({move[:3] for move in moves} for moves in sides.values()))
-        rows = [
-            (move[0], "both" if move[:3] in shared else side, *move[1:])
-            for side, moves in sides.items()
-            for move in moves
-            if side == "variant" or move[:3] not in shared
-        ]
+        """A move that both sides make is listed once, with the variant's reason."""
+        baseline, variant = _moves(self.baseline), _moves(self.variant)
+        rows = []
+        for (day, security, change), why in baseline.items():
+            if (day, security, change) not in variant:
+                rows.append((day, "baseline", security, change, *why))
+        for (day, security, change), why in variant.items():
+            side = "both" if (day, security, change) in baseline else "variant"
+            rows.append((day, side, security, change, *why))
         frame = pd.DataFrame(rows, columns=["date", "side", "security", "change", "rule", "section"])
         return frame.assign(date=as_dates(frame["date"])).sort_values("date", kind="stable", ignore_index=True)
-
-
-def _moves(history: History) -> Iterator[tuple[date, str, str, str, str]]:
-    market, rosters = history.engine.market, history.engine.members(history.name).rosters
-    for before, roster in zip(rosters.values, rosters.values[1:], strict=False):
-        if isinstance(before, NoAnswerError) or isinstance(roster, NoAnswerError):
-            continue
-        for security in (
-            np.flatnonzero(before.mask != roster.mask).tolist() if history.first <= roster.start <= history.last else ()
-        ):
-            change = "added" if roster.mask[security] else "dropped"
-            yield (
-                roster.start,
-                market.securities.names[security],
-                change,
-                *reason(market, roster.cause_for(security), security),
-            )
-
-
-def compared(
-    baseline: dict[str, float], variant: dict[str, float], shared: dict[str, float]
-) -> dict[str, dict[str, float]]:
-    return {
-        "baseline": baseline,
-        "variant": variant,
-        "difference": {name: variant[name] - baseline[name] for name in baseline} | shared,
-    }
 
 
 def measures_table(found: dict[str, dict[str, float]]) -> pd.DataFrame:
     return pd.DataFrame(found, index=pd.Index(found["difference"], name="measure")).reset_index()
 
 
-def headline(
-    name: str,
-    against: str,
-    changes: Sequence[Change],
-    days: tuple[date, date],
-    found: dict[str, dict[str, float]],
-    terms: Terms,
-) -> list[str]:
-    what = ", ".join(each.label for each in changes) or "no change"
-    baseline, variant, difference = (found[side]["total_return"] for side in found)
-    low, high = (found["difference"][f"return_difference_{end}"] for end in ("low", "high"))
-    interval = "" if np.isnan(low) else f" ({terms.confidence:g}% interval {low:+.2f} to {high:+.2f})"
-    return [
-        f"{name} with {what}, {days[0]} to {days[1]}.",
-        f"It returns {variant:.2f}% against {baseline:.2f}% for {'the baseline' if against == name else against}: "
-        f"{difference:+.2f} points{interval}.",
-    ]
+def _moves(history: History) -> dict[tuple[date, str, str], tuple[str, str]]:
+    """The rule and the section behind each entry and exit, by its day, its security and "added" or "dropped"."""
+    market, moves = history.engine.market, {}
+    for before, roster in pairwise(history.engine.members(history.name).rosters.values):
+        if isinstance(before, NoAnswerError) or isinstance(roster, NoAnswerError):
+            continue
+        if not history.first <= roster.start <= history.last:
+            continue
+        for security in np.flatnonzero(before.mask != roster.mask).tolist():
+            change = "added" if roster.mask[security] else "dropped"
+            why = reason(market, roster.cause_for(security), security)
+            moves[roster.start, market.securities.names[security], change] = why
+    return moves
+
+
+def _published(layers: dict[str, str]) -> list[str]:
+    return [layer for layer, basis in layers.items() if "published" in basis]
+
+
+def _identity(engine: Engine, name: str, changes: Sequence[Change], *rest: object) -> tuple[object, ...]:
+    """Equal for two askings of one backtest. A change's author is left out, since it holds the time of asking."""
+    supposed = [(each.label, repr(each.settings), each.batches, each.without) for each in changes]
+    return engine.market, engine.method, name, supposed, rest

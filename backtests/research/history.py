@@ -11,10 +11,12 @@ import numpy as np
 
 from madad.domain.errors import NoAnswerError, counted
 from madad.domain.kinds.publications import COMPOSITION, PUBLISHED_PARAMETERS
+from madad.domain.messages import Message
 from madad.domain.notes import Note
 from madad.domain.numbers import Floats, Mask
 from madad.projections.engine import Engine
 from madad.projections.index.levels import Levels
+from madad.projections.index.span_notes import index_notes
 
 
 @dataclass(frozen=True)
@@ -36,19 +38,36 @@ class Holdings:
 
 
 class History:
+    """It has no gap: `growth` holds a factor, such as 1.01, for each trading day of `dates`."""
+
     def __init__(self, engine: Engine, name: str, first: date, last: date) -> None:
         self.engine, self.name, self.first, self.last = engine, name, first, last
         self.returns, prices = engine.returns(name), engine.market.prices
-        if not engine.market.calendar.between(first, last):
-            raise NoAnswerError(f"There is no trading day from {first} to {last}. Widen --from and --to.")
+        days = engine.market.calendar.between(first, last)
+        if not days:
+            template = "There is no trading day from {first} to {last}. Widen {@start} and {@end}."
+            raise NoAnswerError(Message(template, first=first, last=last))
         self.rows = prices.span(first, last)
         self.dates, self.growth = prices.dates[self.rows], self.returns.growth[self.rows]
-        if np.isnan(self.growth).any() or len(self.dates) != len(engine.market.calendar.between(first, last)):
+        if np.isnan(self.growth).any() or len(self.dates) != len(days):
             day, why = next(iter(self.returns.gaps(first, last).items()), (first, "a price is missing"))
-            raise NoAnswerError(
-                f"{name} has a gap on {day}: {why}. A backtest bridges none: import what is missing, "
-                "or keep clear of it with --from and --to."
+            template = (
+                "{index} has a gap on {day}: {why}. A backtest bridges none: import what is missing, "
+                "or keep clear of it with {@start} and {@end}."
             )
+            raise NoAnswerError(Message(template, index=name, day=day, why=why))
+
+    @property
+    def notes(self) -> list[Note]:
+        return self._notes_and_layers[0]
+
+    @property
+    def layers(self) -> dict[str, str]:
+        return self._notes_and_layers[1]
+
+    @cached_property
+    def _notes_and_layers(self) -> tuple[list[Note], dict[str, str]]:
+        return index_notes(self.engine, self.name, self.first, self.last)
 
     @cached_property
     def holdings(self) -> Holdings:
@@ -58,9 +77,8 @@ class History:
             rows = slice(stretch.rows.start - self.rows.start, stretch.rows.stop - self.rows.start)
             members = stretch.basket.members
             weight[rows, members] = stretch.weights / 100
-            change[rows, members] = (
-                np.divide(stretch.close, stretch.base, np.ones_like(stretch.base), where=stretch.base > 0) - 1
-            )
+            growth = np.divide(stretch.close, stretch.base, np.ones_like(stretch.base), where=stretch.base > 0)
+            change[rows, members] = growth - 1
             is_reset[rows.start] = True
         return Holdings(weight, change, is_reset)
 
@@ -70,7 +88,9 @@ def computable_range(engine: Engine, name: str, first: date | None, last: date |
     returns = engine.returns(name)
     start, end = Levels(returns).range(first, last)
     rows = np.flatnonzero(np.isfinite(returns.growth))
-    return first or max(start, engine.market.prices.days[rows[0]] if len(rows) else start), end
+    if len(rows):
+        start = max(start, engine.market.prices.days[rows[0]])
+    return first or start, end
 
 
 def days_covered(
@@ -100,8 +120,9 @@ def days_covered(
         cause = "the two sides do not both have them"
         if any(side.engine.derive for side in sides):
             cause = "the layers cannot be derived for them, or one side lacks them"
-        text = f"the run covers only {len(run.dates):,} of {counted(len(days), 'trading day')}, and leaves out {parts}"
-        notes.append(Note.legacy(f"{text}: {cause}"))
+        template = "the run covers only {covered:,} of {days}, and leaves out {parts}: {cause}"
+        asked = counted(len(days), "trading day")
+        notes.append(Note("days_left_out", template, covered=len(run.dates), days=asked, parts=parts, cause=cause))
     if not first:
         notes += [note for side in sides for note in Levels(side.returns).leading_notes()]
     return {"from": str(run.first), "to": str(run.last), "days": len(days), "days_covered": len(run.dates)}, notes

@@ -7,6 +7,7 @@ import numpy as np
 
 from madad.backtests.research.history import History
 from madad.domain.errors import InputError
+from madad.domain.messages import Message
 from madad.domain.numbers import Floats
 
 TURNOVER_DAYS = 60
@@ -27,23 +28,21 @@ class Terms:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for holds, what in (
-            (0 <= self.cost_bps <= 10_000, "--cost-bps is from 0 to 10,000"),
-            (0 < self.tracking < 1e18, "--tracking is a sum above zero"),
-            (0 < self.participation <= 100, "--participation is a percent above zero"),
-            (50 <= self.confidence <= 99.9, "--confidence is from 50 to 99.9"),
-            (self.seed >= 0, "--seed is zero or more"),
+        for holds, template in (
+            (0 <= self.cost_bps <= 10_000, "{@cost_bps} is from 0 to 10,000."),
+            (0 < self.tracking < 1e18, "{@tracking} is a sum above zero."),
+            (0 < self.participation <= 100, "{@participation} is a percent above zero."),
+            (50 <= self.confidence <= 99.9, "{@confidence} is from 50 to 99.9."),
+            (self.seed >= 0, "{@seed} is zero or more."),
         ):
             if not holds:
-                raise InputError(f"{what}.")
-
-
-def years(dates: np.ndarray, eve: np.datetime64) -> float:
-    return float((dates[-1] - eve).astype(np.int64)) / _DAYS_A_YEAR
+                raise InputError(Message(template))
 
 
 def years_of(history: History) -> float:
-    return years(history.dates, np.datetime64(history.engine.market.calendar.before(history.dates[0].item())))
+    """From the close before its first day to its last close."""
+    eve = np.datetime64(history.engine.market.calendar.before(history.dates[0].item()))
+    return float((history.dates[-1] - eve).astype(np.int64)) / _DAYS_A_YEAR
 
 
 def annual_deviation(daily: Floats, span: float) -> float:
@@ -52,17 +51,20 @@ def annual_deviation(daily: Floats, span: float) -> float:
 
 
 def of_growth(growth: Floats, span: float) -> dict[str, float]:
+    """`span` is in years. A range shorter than a year has no annual return: it is NaN."""
     path = np.cumprod(np.r_[1.0, growth])
+    is_a_year = span >= 1 - 3 / _DAYS_A_YEAR  # Its ends may fall on closed days.
     return {
         "total_return": float(100 * (path[-1] - 1)),
-        "annual_return": float(100 * (path[-1] ** (1 / span) - 1)) if span >= 1 - 3 / _DAYS_A_YEAR else np.nan,
+        "annual_return": float(100 * (path[-1] ** (1 / span) - 1)) if is_a_year else np.nan,
         "volatility": annual_deviation(growth - 1, span),
         "max_drawdown": float(100 * (1 - path / np.maximum.accumulate(path)).max()),
     }
 
 
 def of_history(history: History, terms: Terms) -> dict[str, float]:
-    span, weight, (_, trades) = years_of(history), history.holdings.weight, history.holdings.trades
+    span, weight = years_of(history), history.holdings.weight
+    _, trades = history.holdings.trades
     one_way = 100 * np.abs(trades).sum() / 2 / span
     held = weight[:, weight.any(axis=0)]
     largest = -np.partition(-held, min(9, held.shape[1] - 1), axis=1)[:, :10]
@@ -86,7 +88,7 @@ def _days_to_trade(history: History, terms: Terms) -> float:
         days = (~np.isnan(recent)).sum(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             usual = np.nansum(recent, axis=0) / days
-            needs += [np.fmax.reduce(np.abs(trade[traded]) * terms.tracking / usual, initial=np.nan)]
+            needs.append(np.fmax.reduce(np.abs(trade[traded]) * terms.tracking / usual, initial=np.nan))
     return float(np.fmax.reduce(needs) * 100 / terms.participation)
 
 

@@ -16,12 +16,12 @@ from madad.backtests.research.history import History
 from madad.backtests.research.measures import Terms
 from madad.backtests.research.what_if import Change, rulebook_hash, varied
 from madad.domain.errors import InputError, NoAnswerError
+from madad.domain.messages import Message
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.times import Micros
 from madad.ledger.view import Log, View
 from madad.projections.engine import Engine
 from madad.projections.index.family import Method
-from madad.projections.index.span_notes import index_notes
 from madad.projections.market import Market
 
 Row = dict[str, Any]
@@ -62,10 +62,12 @@ class Job:
 
 
 class Runner:
+    """Gives one variant its row. Variants share the baseline's lazy parts, so threads take turns."""
+
     def __init__(self, baseline: History, terms: Terms) -> None:
         self.baseline, self.terms = baseline, terms
         self.measures = measures.of_history(baseline, terms)
-        self._notes = set(index_notes(baseline.engine, baseline.name, baseline.first, baseline.last)[0])
+        self._notes = set(baseline.notes)
         self._lock = threading.Lock()
 
     def __call__(self, changes: Variant) -> Row:
@@ -74,7 +76,7 @@ class Runner:
             try:
                 engine = varied(baseline.engine, changes)
                 variant = History(engine, baseline.name, baseline.first, baseline.last)
-                notes = set(index_notes(engine, baseline.name, baseline.first, baseline.last)[0]) - self._notes
+                notes = set(variant.notes) - self._notes
             except (InputError, NoAnswerError) as error:
                 return {"status": "impossible", "reason": " ".join(str(error.message).splitlines())}
             found = measures.of_history(variant, self.terms)
@@ -118,6 +120,7 @@ def on_local_cores(runner: Runner, variants: Sequence[Variant], workers: int) ->
         for done in as_completed(places):
             yield places[done], done.result()
     except BrokenProcessPool:
-        raise NoAnswerError("A worker process died, perhaps for lack of memory. Try fewer --workers.") from None
+        template = "A worker process died, perhaps for lack of memory. Try fewer {@workers}."
+        raise NoAnswerError(Message(template)) from None
     finally:
         pool.shutdown(cancel_futures=True)

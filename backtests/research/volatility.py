@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from madad.backtests.research.what_if import Change, rulebook_hash, varied
+from madad.backtests.research.what_if import Change, described, rulebook_hash, varied
 from madad.domain.errors import counted
 from madad.domain.notes import Note
 from madad.projections.answers.result import Result
@@ -21,18 +21,18 @@ def backtest_volatility(engine: Engine, changes: Sequence[Change], first: date |
         variant.frame[["date", "level"]].rename(columns={"level": "variant"}),
         how="outer",
     )
-    what, gap = ", ".join(each.label for each in changes) or "no change", frame["variant"] - frame["baseline"]
-    notes, covered = baseline.notes + variant.notes, int(gap.count())
+    difference = frame["variant"] - frame["baseline"]
+    notes, covered = baseline.notes + variant.notes, int(difference.count())
     if covered < len(frame):
-        text = f"the comparison covers only {covered:,} of {counted(len(frame), 'trading day')}"
-        notes.insert(0, Note.legacy(f"{text}, and leaves out those on which a side has no close"))
+        template = "the comparison covers only {covered:,} of {days}, and leaves out those on which a side has no close"
+        notes.insert(0, Note("days_without_close", template, covered=covered, days=counted(len(frame), "trading day")))
     start, end = (str(each.date()) for each in (frame["date"].min(), frame["date"].max()))
     return Result(
         frame,
         notes,
         [
-            f"VTA35 with {what}: the closes differ by {gap.mean():+.2f} on average, "
-            f"and by {gap.abs().max():.2f} at most."
+            f"VTA35 with {described(changes)}: the closes differ by {difference.mean():+.2f} on average, "
+            f"and by {difference.abs().max():.2f} at most."
         ],
         decimals=dict.fromkeys(("baseline", "variant"), baseline.decimals.get("level", 2)),
         ok=baseline.ok and variant.ok,

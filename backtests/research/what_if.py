@@ -1,6 +1,6 @@
 """Other rules or other events, laid over a market and never recorded."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
@@ -9,6 +9,8 @@ from typing import Any
 from madad.domain.errors import InputError
 from madad.domain.events import Batch, Target
 from madad.domain.kinds.governance import AMENDMENTS
+from madad.domain.kinds.publications import COMPOSITION
+from madad.domain.messages import Message
 from madad.domain.names import index_name
 from madad.domain.parameters import LevelRules
 from madad.domain.rulebook import Rulebook, Setting
@@ -22,8 +24,22 @@ from madad.projections.engine import Engine
 from madad.projections.index.plugins import Plugin
 from madad.projections.market import Market
 
-_OF_FACTORS = ("weight", "climbing", "factor", "investment", "country_trigger", "decimals", "issuer_cap")
-_OF_PARAMETERS = ("float_step", "float_brackets", "liquidity_", "enter_at_last", "rights_discount")
+PARAMETERS_BY_LAYER = {
+    "levels": (*LevelRules.__struct_fields__, "zero_exit_grounds"),
+    "factors": (
+        *("weighting", "weight_cap", "weight_cap_ceiling", "weight_floor", "issuer_cap", "share_weight"),
+        *("drift_weight", "climbing_cap_start", "climbing_cap_step", "climbing_cap_unless_in"),
+        *("factor_floor", "zero_factor_notices", "half_factor_notices", "investment_intensive"),
+        *("country_trigger", "country_trigger_zeroes", "decimals", "rounded_weights_in_exports"),
+    ),
+    "parameters": (
+        *("float_step", "float_brackets", "enter_at_last_bracket", "rights_discount"),
+        *("liquidity_bounds", "liquidity_ratios", "liquidity_step"),
+    ),
+}
+"""The first layer that each rule bears on. Any other rule bears on the members, and so on all that follows."""
+_OF_THE_EXCHANGE_ALONE = set(ExchangeRules.__struct_fields__) - set(IndexRules.__struct_fields__)
+_LAYER_OF = {parameter: layer for layer, parameters in PARAMETERS_BY_LAYER.items() for parameter in parameters}
 
 
 @dataclass(frozen=True)
@@ -41,15 +57,22 @@ class Change:
 
     @property
     def layers(self) -> Iterator[str]:
-        """The layers of the calculation that this change works through."""
+        """The layers that this change works through. Levels are left out: no published figure stands in for them."""
         for each in self.settings:
-            if each.parameter in LevelRules.__struct_fields__ or each.parameter == "zero_exit_grounds":
-                continue
-            is_of_factors = any(word in each.parameter for word in _OF_FACTORS) and "supplement" not in each.parameter
-            is_of_parameters = each.scope == EXCHANGE and each.parameter.startswith(_OF_PARAMETERS)
-            yield "factors" if is_of_factors else "parameters" if is_of_parameters else "members"
+            layer = _LAYER_OF.get(each.parameter, "members")
+            if layer != "levels":
+                yield layer
         if self.plugin:
             yield "members" if self.plugin[2].select else "factors"
+
+
+def described(changes: Sequence[Change]) -> str:
+    return ", ".join(each.label for each in changes) or "no change"
+
+
+def published_lists(market: Market, among: Iterable[str]) -> list[str]:
+    """Those that have a composition on record, which hides any change to the rules that select their members."""
+    return sorted(set(market.view.current(COMPOSITION).distinct("index")).intersection(among))
 
 
 def setting_change(rulebook: Rulebook, scope: str | None, name: str, value: Any, since: date | None) -> Change:
@@ -59,10 +82,12 @@ def setting_change(rulebook: Rulebook, scope: str | None, name: str, value: Any,
         scope = index_name(given)
     elif scope is None:
         raise InputError(f"Say whose parameter {name} is, as in TA-35.{name}.")
-    elif rulebook.type_of(scope) is IndexRules and parameter not in IndexRules.__struct_fields__:
-        scope = EXCHANGE if parameter in ExchangeRules.__struct_fields__ else scope
+    elif rulebook.type_of(scope) is IndexRules and parameter in _OF_THE_EXCHANGE_ALONE:
+        scope = EXCHANGE
+    if hasattr(value, "item"):
+        value = value.item()  # A numpy scalar, as from a grid.
     try:
-        text = value if isinstance(value, str) else write_value(value.item() if hasattr(value, "item") else value)
+        text = value if isinstance(value, str) else write_value(value)
     except ValueError as error:
         raise InputError(f"{name}: {error}.") from None
     row = {"scope": scope, "parameter": parameter, "value": text, "date": since or ALWAYS}
@@ -72,7 +97,8 @@ def setting_change(rulebook: Rulebook, scope: str | None, name: str, value: Any,
 def rulebook_changes(rulebook: Rulebook, batch: Batch, since: date | None) -> list[Change]:
     """One change for each parameter of a known scope. A new index is one change, and has its rules from the start."""
     if batch.kind is not AMENDMENTS:
-        raise InputError(f"{batch.source.name} holds {batch.kind.title}, not rules. Give it with --events.")
+        template = "{source} holds {kind}, not rules. Give it with {@events}."
+        raise InputError(Message(template, source=batch.source.name, kind=batch.kind.title))
     groups: dict[str, list[Setting]] = {}
     for setting in sorted(map(Setting.from_row, batch.rows.to_pylist()), key=lambda each: each.since):
         if setting.scope not in rulebook.scopes:
@@ -86,9 +112,9 @@ def rulebook_changes(rulebook: Rulebook, batch: Batch, since: date | None) -> li
 def require_known(rulebook: Rulebook, changes: Sequence[Change]) -> None:
     """A misspelt name is bad input, where an impossible value is only a variant that fails."""
     settings = [setting for each in changes for setting in each.settings]
-    faults = [f'No rulebook "{s.scope}" is known.' for s in settings if s.scope not in rulebook.scopes]
-    if faults := faults or amended(rulebook, settings, check=False).unknown_parameters():
-        raise InputError("\n".join(faults))
+    unknown = [f'No rulebook "{each.scope}" is known.' for each in settings if each.scope not in rulebook.scopes]
+    if faults := unknown or amended(rulebook, settings, check=False).unknown_parameters():
+        raise InputError(Message.joined(faults, "\n"))
 
 
 def amended(rulebook: Rulebook, settings: Sequence[Setting], check: bool = True) -> Rulebook:
@@ -98,11 +124,12 @@ def amended(rulebook: Rulebook, settings: Sequence[Setting], check: bool = True)
         kept = [each for old in kept for each in _outside(old, new)]
     found = Rulebook([*kept, *settings])
     if check and (faults := found.faults({each.scope for each in settings})):
-        raise InputError("\n".join(faults))
+        raise InputError(Message.joined(faults, "\n"))
     return found
 
 
 def _outside(old: Setting, new: Setting) -> Iterator[Setting]:
+    """What is left of a recorded value: all of it, unless it begins while the supposed one holds."""
     if (old.scope, old.parameter) != (new.scope, new.parameter) or not new.since < old.since <= (new.until or date.max):
         yield old
     elif new.until and (old.until is None or old.until > new.until):
@@ -117,6 +144,7 @@ def rulebook_hash(rulebook: Rulebook) -> str:
 
 
 def varied(engine: Engine, changes: Sequence[Change]) -> Engine:
+    """The engine of the variant. It shares with the baseline whatever the changes leave alone."""
     market, plugins = engine.market, engine.method.plugins
     batches = [batch for each in changes for batch in each.batches]
     without = [target for each in changes for target in each.without]

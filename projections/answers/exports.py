@@ -34,13 +34,15 @@ COLUMNS: dict[str, dict[str, str]] = {
 
 
 @dataclass
-class Tidy:
+class ExportTables:
     engine: Engine
     lists: Sequence[str]
     first: date
     last: date
-    notes: dict[tuple[str, date | None, str], None] = field(default_factory=dict)
-    """Every fallback behind the tables made so far, and everything that was left out of them."""
+    left_out: list[Note] = field(default_factory=list)
+    """Each index or universe that a table made so far lacks, and why."""
+    _noted: dict[tuple[str, date | None, str], None] = field(default_factory=dict)
+    """The rows of the table `notes`, in order and each once. So that table is to be made last."""
 
     def table(self, name: str) -> pd.DataFrame:
         parts = [each for each in getattr(self, f"_{name}")() if len(each)]
@@ -48,73 +50,68 @@ class Tidy:
         return whole[list(COLUMNS[name])].astype(COLUMNS[name])
 
     def _levels(self) -> Iterator[pd.DataFrame]:
-        def of(name: str) -> Iterator[pd.DataFrame]:
-            if name == VTA35:
-                result = volatility_tables.levels(self.engine.volatility, None, None, False)
-            else:
-                result = index_tables.levels(self.engine, name, None, None)
-            self._note(name, result.notes)
-            yield self._within(result.frame)
-
-        return self._for_each([name for name in self.lists if not self.engine.is_universe(name)], of)
+        return self._for_each([name for name in self.lists if not self.engine.is_universe(name)], self._levels_of)
 
     def _weights(self) -> Iterator[pd.DataFrame]:
-        market = self.engine.market
-
-        def of(name: str) -> Iterator[pd.DataFrame]:
-            returns = self.engine.returns(name)
-            start, end = returns.extent()
-            first, last = max(start, self.first), min(end, self.last)
-            for stretch in returns.stretches(first, last):
-                basket, days = stretch.basket, market.prices.dates[stretch.rows]
-                has_weights = ~np.isin(np.arange(stretch.rows.start, stretch.rows.stop), list(stretch.no_weights))
-                self._note(
-                    name,
-                    [Note.legacy(f"no weights: {why}", market.prices.days[r]) for r, why in stretch.no_weights.items()],
-                )
-                decimals = [returns.rules(day).weight_decimals for day in days[has_weights].tolist()]
-                weights = [round_half_up(*each) for each in zip(stretch.weights[has_weights], decimals, strict=True)]
-                of_members = {
-                    "security": market.securities.ids[basket.members],
-                    **vars(basket.parameters),
-                    "weight_factor": basket.factor,
-                }
-                yield pd.DataFrame(
-                    {"date": np.repeat(days[has_weights], len(basket.members)), "weight": np.ravel(weights)}
-                    | {column: np.tile(values, len(weights)) for column, values in of_members.items()}
-                )
-            self._note(name, index_notes(self.engine, name, first, last)[0] if first <= last else [])
-
-        return self._for_each([name for name in self.lists if name != VTA35 and not self.engine.is_universe(name)], of)
+        indices = [name for name in self.lists if name != VTA35 and not self.engine.is_universe(name)]
+        return self._for_each(indices, self._weights_of)
 
     def _members(self) -> Iterator[pd.DataFrame]:
-        """A spell's last day is empty while it lasts."""
-        market = self.engine.market
+        return self._for_each([name for name in self.lists if name != VTA35], self._spells_of)
 
-        def of(name: str) -> Iterator[pd.DataFrame]:
-            rosters, spells, current = self.engine.members(name).rosters, list[list[object]](), dict[int, int]()
-            for start, roster in zip(rosters.starts, rosters.values, strict=True):
-                if start > min([self.last, *market.prices.days[-1:]]):
-                    break
-                now = set(np.flatnonzero(roster.mask).tolist()) if isinstance(roster, Roster) else set()
-                self._note(name, [] if isinstance(roster, Roster) else [Note.legacy(f"no members: {roster}", start)])
-                for security in current.keys() - now:
-                    spells[current.pop(security)][2] = market.calendar.before(start)
-                for security in sorted(now - current.keys()) if isinstance(roster, Roster) else ():
-                    assert isinstance(roster, Roster)
-                    current[security] = len(spells)
-                    spells.append(
-                        [
-                            market.securities.names[security],
-                            start,
-                            None,
-                            reason(market, roster.cause_for(security), security)[0],
-                        ]
-                    )
-            frame = pd.DataFrame(spells, columns=list(COLUMNS["members"])[1:]).astype({"last_day": _DAY})
-            yield frame[~(frame["last_day"] < pd.Timestamp(self.first))]
+    def _levels_of(self, name: str) -> Iterator[pd.DataFrame]:
+        if name == VTA35:
+            result = volatility_tables.levels(self.engine.volatility, None, None, False)
+        else:
+            result = index_tables.levels(self.engine, name, None, None)
+        self._note(name, result.notes)
+        yield result.frame[result.frame["date"].between(pd.Timestamp(self.first), pd.Timestamp(self.last))]
 
-        return self._for_each([name for name in self.lists if name != VTA35], of)
+    def _weights_of(self, name: str) -> Iterator[pd.DataFrame]:
+        market, returns = self.engine.market, self.engine.returns(name)
+        start, end = returns.extent()
+        first, last = max(start, self.first), min(end, self.last)
+        for stretch in returns.stretches(first, last):
+            for row, why in stretch.no_weights.items():
+                self._note(name, [Note("no_weights", "no weights: {why}", day=market.prices.days[row], why=why)])
+            has_weights = ~np.isin(np.arange(stretch.rows.start, stretch.rows.stop), list(stretch.no_weights))
+            basket, days = stretch.basket, market.prices.dates[stretch.rows][has_weights]
+            decimals = [returns.rules(day).weight_decimals for day in days.tolist()]
+            weights = [round_half_up(*each) for each in zip(stretch.weights[has_weights], decimals, strict=True)]
+            of_members = {
+                "security": market.securities.ids[basket.members],
+                **vars(basket.parameters),
+                "weight_factor": basket.factor,
+            }
+            yield pd.DataFrame(
+                {"date": np.repeat(days, len(basket.members)), "weight": np.ravel(weights)}
+                | {column: np.tile(values, len(days)) for column, values in of_members.items()}
+            )
+        if first <= last:
+            self._note(name, index_notes(self.engine, name, first, last)[0])
+
+    def _spells_of(self, name: str) -> Iterator[pd.DataFrame]:
+        """A row for each unbroken membership. Its last day is empty while it lasts."""
+        market, rosters = self.engine.market, self.engine.members(name).rosters
+        spells: list[dict[str, object]] = []
+        lasting: dict[int, dict[str, object]] = {}
+        for start, roster in zip(rosters.starts, rosters.values, strict=True):
+            if start > min([self.last, *market.prices.days[-1:]]):
+                break
+            members: set[int] = set()
+            if isinstance(roster, Roster):
+                members.update(np.flatnonzero(roster.mask).tolist())
+                for security in sorted(members - lasting.keys()):
+                    rule, _ = reason(market, roster.cause_for(security), security)
+                    spell = {"security": market.securities.names[security], "first_day": start, "last_day": None}
+                    lasting[security] = {**spell, "rule": rule}
+                    spells.append(lasting[security])
+            else:
+                self._note(name, [Note("no_members", "no members: {why}", day=start, why=roster.message)])
+            for security in lasting.keys() - members:
+                lasting.pop(security)["last_day"] = market.calendar.before(start)
+        frame = pd.DataFrame(spells, columns=list(COLUMNS["members"])[1:]).astype({"last_day": _DAY})
+        yield frame[~(frame["last_day"] < pd.Timestamp(self.first))]
 
     def _prices(self) -> Iterator[pd.DataFrame]:
         market = self.engine.market
@@ -148,7 +145,7 @@ class Tidy:
             yield pd.DataFrame({"fund": book.ids[fund], "date": days, "nominal": percent, "note": notes})
 
     def _notes(self) -> Iterator[pd.DataFrame]:
-        subjects, days, texts = zip(*self.notes, strict=True) if self.notes else ((), (), ())
+        subjects, days, texts = zip(*self._noted, strict=True) if self._noted else ((), (), ())
         yield pd.DataFrame({"subject": subjects, "date": as_dates(days), "note": texts})
 
     def _for_each(self, names: Sequence[str], of: Callable[[str], Iterator[pd.DataFrame]]) -> Iterator[pd.DataFrame]:
@@ -156,11 +153,9 @@ class Tidy:
             try:
                 yield from [each.assign(index_name=name) for each in of(name)]
             except NoAnswerError as error:
-                self._note(name, [Note.legacy(f"left out: {error.message}")])
+                self._note(name, [Note("left_out", "left out: {why}", why=error.message)])
+                self.left_out.append(Note("left_out", "{index} is left out: {why}", index=name, why=error.message))
 
     def _note(self, subject: str, notes: Iterable[Note]) -> None:
         in_range = (note for note in notes if not note.day or self.first <= note.day <= self.last)
-        self.notes |= {(subject, note.day, note.text): None for note in in_range}
-
-    def _within(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return frame[frame["date"].between(pd.Timestamp(self.first), pd.Timestamp(self.last))]
+        self._noted |= {(subject, note.day, note.text): None for note in in_range}

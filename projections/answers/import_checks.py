@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import islice
 
 import numpy as np
 
 from madad.domain.calendar import TradingCalendar
 from madad.domain.decisions import MOVES
-from madad.domain.errors import MadadError, counted, listed, refuse_import, suggestion
+from madad.domain.errors import MadadError, counted, refuse_import, suggestion
 from madad.domain.events import Event
 from madad.domain.kinds.filings import SECURITIES, TRADING_STATUS
 from madad.domain.kinds.governance import AMENDMENTS, DECISIONS
@@ -15,12 +16,14 @@ from madad.domain.kinds.market import CALENDAR, CORPORATE_ACTIONS, EXCHANGE_RATE
 from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.messages import Message
 from madad.domain.names import BUILT_IN
+from madad.domain.notes import Note
 from madad.domain.rulefile import ALWAYS
 from madad.domain.schema import Kind, Row
 from madad.domain.tase.rules import EXCHANGE
 from madad.ledger import columns
 from madad.ledger.store import Head, Store
 from madad.ledger.view import Log, View
+from madad.projections.answers.index_tables import no_effect_note
 from madad.projections.answers.no_effect import NoEffect, idle_on_removals
 from madad.projections.engine import Engine
 from madad.projections.market import Market
@@ -33,11 +36,10 @@ _NEIGHBOURING_DAYS = timedelta(14)
 _REACH_OF_A_MOVE = timedelta(275)
 
 
-def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]:
+def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[Note]:
     """Refuse events that cannot stand, and return warnings about those that look wrong."""
     market = Market(View(Log(store, head, pending=events)))
     engine, faults = Engine(market), list[str | Message]()
-    warnings: list[str] = []
     for event in events:
         if event.kind.on_calendar or event.kind in (CALENDAR, DECISIONS, COMPOSITION):
             faults += _outside_calendar(market, event)
@@ -46,11 +48,7 @@ def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]
         faults += market.rulebook.faults() or [*_governance_faults(engine, events), *_schedule_faults(engine)]
     if faults:
         raise refuse_import(faults)
-    unannounced = [
-        where for _, where, row in _rows(events, AMENDMENTS) if row["scope"] in BUILT_IN and not row["announced"]
-    ]
-    if unannounced:
-        warnings.append(f"{unannounced[0]}: the amendment gives no date announced, so its notice is not checked.")
+    warnings = list(islice(_unannounced_amendments(events), 1))
     if DECISIONS in kinds:
         warnings += _unknown_subjects(market, events)
     if kinds & {DECISIONS, TRADING_STATUS}:
@@ -60,8 +58,9 @@ def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[str]
 
 
 def _rows(events: Sequence[Event], *kinds: Kind) -> Iterator[tuple[Event, str, Row]]:
-    for event in events:
-        for row in event.rows.to_pylist() if event.kind in kinds else ():
+    """Each row that states a fact of these kinds, with its event and with its file and line in words."""
+    for event in (each for each in events if each.kind in kinds):
+        for row in event.rows.to_pylist():
             if not row["withdrawn"]:
                 yield event, event.source.name + (f" line {row['line']}" if row["line"] else ""), row
 
@@ -76,23 +75,20 @@ def _outside_calendar(market: Market, event: Event) -> list[str]:
     ]
 
 
-def _governance_faults(engine: Engine, events: Sequence[Event]) -> Iterator[str]:
+def _governance_faults(engine: Engine, events: Sequence[Event]) -> Iterator[str | Message]:
     market = engine.market
     for event, where, row in _rows(events, DECISIONS, AMENDMENTS):
         if event.kind is AMENDMENTS and row["scope"] in BUILT_IN:
             if not (row["reason"] or event.reason):
-                yield (
-                    f"{where}: an amendment of {row['scope']} needs its reason. Give one in the file, or with --reason."
-                )
+                template = "{where}: an amendment of {scope} needs its reason. Give one in the file, or with {@reason}."
+                yield Message(template, where=where, scope=row["scope"])
             if row["date"] <= ALWAYS:
                 yield f"{where}: an amendment of {row['scope']} needs the date from which it applies (since)."
         is_tases = not row.get("issuer") and engine.family(row.get("index") or row.get("scope") or "").follows_tase
         if row["announced"] and not row["exceptional"] and is_tases:
             takes_effect = min(row["date"], row.get("new_date") or date.max)
-            notice, needed = (
-                market.calendar.distance(row["announced"], takes_effect),
-                market.rulebook.exchange(row["date"]).notice_days,
-            )
+            notice = market.calendar.distance(row["announced"], takes_effect)
+            needed = market.rulebook.exchange(row["date"]).notice_days
             if notice < needed:
                 yield (
                     f"{where}: announced on {row['announced']} and in force on {takes_effect} is "
@@ -100,11 +96,12 @@ def _governance_faults(engine: Engine, events: Sequence[Event]) -> Iterator[str]
                     "If the notice was shortened, set exceptional to yes."
                 )
         if row.get("decision") == "weight_cap":
-            ceiling = market.rulebook.in_force(row["index"], row["date"]).get("weight_cap_ceiling")
-            if ceiling and float(row["weight_cap"]) > ceiling.value:
-                yield (
-                    f"{where}: weight_cap {row['weight_cap']} is above the ceiling of {row['index']}, {ceiling.value}."
-                )
+            cap, ceiling = (
+                row["weight_cap"],
+                market.rulebook.in_force(row["index"], row["date"]).get("weight_cap_ceiling"),
+            )
+            if ceiling and float(cap) > ceiling.value:
+                yield f"{where}: weight_cap {cap} is above the ceiling of {row['index']}, {ceiling.value}."
 
 
 def _schedule_faults(engine: Engine) -> Iterator[str | Message]:
@@ -124,42 +121,63 @@ def _schedule_faults(engine: Engine) -> Iterator[str | Message]:
         yield error.message
 
 
-def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[str]:
+def _unannounced_amendments(events: Sequence[Event]) -> Iterator[Note]:
+    for _, where, row in _rows(events, AMENDMENTS):
+        if row["scope"] in BUILT_IN and not row["announced"]:
+            template = "{where}: the amendment gives no date announced, so its notice is not checked."
+            yield Note("amendment_not_announced", template, where=where)
+
+
+def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[Note]:
     """A decision about a misspelt index or security would silently apply to nothing."""
     known = {name for kind in (SECURITIES, PRICES) for name in market.view.statements(kind).distinct("security")}
     for _, where, row in _rows(events, DECISIONS):
-        if row["security"] and row["security"] not in known:
-            yield f"{where}: the ledger has no listing and no prices of {row['security']} yet."
-        if row["issuer"] and row["issuer"] not in market.securities.issuer_numbers:
-            yield f"{where}: the ledger knows no issuer {row['issuer']} yet."
-        if row["index"] and (holder := market.rulebook.holder(row["index"])) != row["index"]:
-            yield f"{where}: {row['index']} holds whatever {holder} does, so this has no effect. Name {holder}."
-        if row["index"] and row["index"] not in market.rulebook.scopes:
-            yield f"{where}: {row['index']} has no rulebook yet.{suggestion(row['index'], market.rulebook.scopes)}"
+        security, issuer, index = row["security"], row["issuer"], row["index"]
+        if security and security not in known:
+            template = "{where}: the ledger has no listing and no prices of {id} yet."
+            yield Note("unknown_security", template, where=where, id=security)
+        if issuer and issuer not in market.securities.issuer_numbers:
+            yield Note(
+                "unknown_issuer", "{where}: the ledger knows no issuer {issuer} yet.", where=where, issuer=issuer
+            )
+        if index and (holder := market.rulebook.holder(index)) != index:
+            template = "{where}: {index} holds whatever {holder} does, so this has no effect. Name {holder}."
+            yield Note("decision_names_variant", template, where=where, index=index, holder=holder)
+        if index and index not in market.rulebook.scopes:
+            template, hint = "{where}: {index} has no rulebook yet.{hint}", suggestion(index, market.rulebook.scopes)
+            yield Note("unknown_index", template, where=where, index=index, hint=hint)
 
 
-def _idle_decisions(market: Market, events: Sequence[Event]) -> Iterator[str]:
+def _idle_decisions(market: Market, events: Sequence[Event]) -> Iterator[Note]:
     """The rest of what has no effect takes the reviews to find, and `status` lists it."""
     securities = {row["security"] for _, _, row in _rows(events, DECISIONS, TRADING_STATUS)}
     if {"postpone_removal", "revoke_removal"} & set(market.view.current(DECISIONS).distinct("decision")):
         for decision, reason in idle_on_removals(market):
             if decision.security is not None and market.securities.names[decision.security] in securities:
-                yield f"{NoEffect.of(market, decision, reason)}."
+                yield _as_sentence(no_effect_note(NoEffect.of(market, decision, reason)))
 
 
-def _closed_days(market: Market, events: Sequence[Event]) -> Iterator[str]:
+def _closed_days(market: Market, events: Sequence[Event]) -> Iterator[Note]:
+    template = (
+        "{source}: {kind} for {days:4}, when the exchange was closed. If it did trade, import a calendar amendment."
+    )
     for event in events:
         if event.kind.on_calendar:
             days = np.unique(columns.days(event.rows[event.kind.dated_by]))
             closed = days[market.calendar.array[np.searchsorted(market.calendar.array, days)] != days]
             if len(closed):
-                yield (
-                    f"{event.source.name}: {event.kind.title} for {listed(closed, 4)}, when the exchange was closed. "
-                    "If it did trade, import a calendar amendment."
+                yield Note(
+                    "rows_on_closed_days", template, source=event.source.name, kind=event.kind.title, days=closed
                 )
 
 
-def _price_doubts(store: Store, head: Head, events: Sequence[Event], calendar: TradingCalendar) -> list[str]:
+def _as_sentence(note: Note) -> Note:
+    """An import's warnings end in a full stop, and a query's notes do not."""
+    return Note(note.code, note.message.template + ".", day=note.day, security=None, **note.message.fields)
+
+
+def _price_doubts(store: Store, head: Head, events: Sequence[Event], calendar: TradingCalendar) -> list[Note]:
+    """Only the days around the new prices are read, so that an append costs the same in a ledger of any length."""
     priced = [event for event in events if event.kind in (PRICES, CORPORATE_ACTIONS)]
     if not priced:
         return []
@@ -174,10 +192,10 @@ def _price_doubts(store: Store, head: Head, events: Sequence[Event], calendar: T
     try:
         prices = Prices(closes, names, calendar, actions, Rates(view.statements(EXCHANGE_RATES)))
     except TooManyCellsError as error:
-        return [str(error)]
+        return [Note("too_many_prices", "{why}", why=error.message)]
     securities = {name for event in priced for name in event.rows["security"].unique().to_pylist()}
     return [
-        f"{note}."
+        _as_sentence(note)
         for note in anomalies(prices, actions)
         if note.day
         and first <= note.day <= calendar.after(last)

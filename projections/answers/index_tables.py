@@ -38,12 +38,17 @@ def list_notes(engine: Engine, name: str, day: date) -> list[Note]:
 def _unanswered_removals(market: Market, roster: Roster, day: date) -> list[Note]:
     """The decisions that meant to keep a share which is out of the list all the same."""
     return [
-        Note.legacy(str(NoEffect.of(market, decision, reason)))
+        no_effect_note(NoEffect.of(market, decision, reason))
         for decision, reason in idle_on_removals(market)
         if decision.security is not None
         and decision.date <= day
         and isinstance(roster.cause_for(decision.security), Exit)
     ]
+
+
+def no_effect_note(idle: NoEffect) -> Note:
+    template = "the {fact} of {subject} on {date} has no effect: {why}"
+    return Note("no_effect", template, fact=idle.fact, subject=idle.subject, date=idle.day, why=idle.reason)
 
 
 def notes_by_day(notes: Iterable[Note]) -> dict[date | None, str]:

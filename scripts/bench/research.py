@@ -3,6 +3,7 @@
 import math
 import shutil
 from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
@@ -85,7 +86,8 @@ def _sweeps(folder: Path) -> Iterator[Measure]:
     book = madad.open(synthetic_ledger(folder, 600, 20))
     grid = {"weight_cap": [4 + each / 2 for each in range(10)], "exit_rank": range(36, 46)}
     book.backtest("TA-35")
-    seconds = best(lambda: book.backtest("TA-35", {"weight_cap": 5}))
+    caps = cycle((5, 5.5))  # The same backtest twice in a row would not be replayed.
+    seconds = best(lambda: book.backtest("TA-35", {"weight_cap": next(caps)}))
     yield Measure("A backtest of TA-35 with its comparison, 20 years, on a loaded market", seconds, None, "", unit=" s")
     one, two = (best(lambda n=count: book.sweep("TA-35", grid, workers=n), 1) for count in (1, 2))
     yield ratio("100 variants: one worker against two", one, two, 1.6, at_least=True)

@@ -7,6 +7,9 @@ import pytest
 
 import madad
 from madad import InputError, NoAnswerError
+from madad.backtests.research import backtest, what_if
+from madad.domain.multi_asset.rules import MultiAssetRules
+from madad.domain.tase.rules import ExchangeRules, IndexRules
 from tests.support import notes_of, run, table
 
 # The last trading days of January and February 2024, and the days after them.
@@ -158,7 +161,7 @@ def test_functions_select_and_weigh_and_see_nothing_after_the_record_date(small)
         ({"select": lambda *_: ["Z"]}, "took Z: not eligible"),
         ({"weigh": lambda *_: [1, -1]}, "zero or more"),
         ({"without": [99]}, "no event 99"),
-        ({"cost_bps": -1}, "--cost-bps"),
+        ({"cost_bps": -1}, "cost_bps= is from 0"),
         ({"rulebook_hash": "abc0"}, "not the same run"),
     ],
 )
@@ -312,3 +315,17 @@ def test_a_what_if_names_the_compositions_that_may_hide_it_and_marks_its_own_rul
     assert any("compositions of TA-35" in note for note in other.universe("TA-90", "2024-12-31").attrs["notes"])
     sources = other.rules("TA-35", "2024-12-31").set_index("parameter")["source"]
     assert (sources["size"], sources["weight_cap"]) == ("supposed", "built in")
+
+
+def test_a_backtest_is_replayed_once_for_all_its_tables_and_again_for_another_change(small, monkeypatch):
+    replays = []
+    monkeypatch.setattr(backtest, "varied", lambda *given: replays.append(given) or what_if.varied(*given))
+    answers = [small.backtest("Top", {"size": 3}, show=show) for show in backtest.TABLES]
+    assert len(replays) == 1
+    assert small.backtest("Top", {"size": 1}).attrs["measures"]["variant"]["members"] == 1
+    assert answers[0].attrs["measures"]["variant"]["members"] == 3
+
+
+def test_every_rule_that_is_given_a_layer_exists():
+    known = {name for rules in (ExchangeRules, IndexRules, MultiAssetRules) for name in rules.__struct_fields__}
+    assert {name for names in what_if.PARAMETERS_BY_LAYER.values() for name in names} <= known
