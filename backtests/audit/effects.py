@@ -37,7 +37,7 @@ T = TypeVar("T")
 _NO_REVIEW = "every review comes out the same without it"
 _REASONS = {
     "add": "the share is a member already, or has left for good, or is in a list that this one excludes, "
-    "or in no part of this union, or its other_security is in no list",
+    "or in no part of this union, or its other_security is in no list, or a removal undoes it before the open",
     "remove": "the share is in none of the lists that it applies to, or leaves them on another ground, or the removal "
     "is revoked. With no index it applies only to the lists that follow TASE",
     "postpone_removal": "the share is in no list that the removal applies to, or leaves on another ground",

@@ -1,5 +1,6 @@
 """What a publisher's methodology gives the review pipeline."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -52,11 +53,8 @@ class Lists(Protocol):
     def notes(self, name: str, roster: Roster, day: date) -> Iterator[Note]: ...
 
 
-class Family:
-    """This class itself serves an index with no rulebook, which is computed from its compositions.
-
-    A family with reviews overrides the methods under "What a methodology must give". The rest have defaults.
-    """
+class Family(ABC):
+    """One publisher's methodology. Only the abstract methods must be given."""
 
     shared_scope: ClassVar[str | None] = None
     """The rulebook scope whose parameters hold for all of its lists."""
@@ -83,42 +81,41 @@ class Family:
     def __init__(self, lists: Lists, lender: "Family | None" = None) -> None:
         """`lender` is this family in the baseline of a what-if, where the change leaves the universes as they were."""
         self.lists, self.market, self.method = lists, lists.market, lists.method
+        self._updates: dict[str, list[Update]] = {}
         self.lender = lender if lender and self._can_borrow(lender) else None
 
-    # What a methodology must give.
-
     @classmethod
-    def claims(cls, rulebook: Rulebook, name: str) -> bool:
-        return True
+    @abstractmethod
+    def claims(cls, rulebook: Rulebook, name: str) -> bool: ...
 
+    @abstractmethod
     def schedule(self, name: str, first: date, last: date) -> list[Update]:
         """The updates that are made by `last` and take effect from `first` on."""
-        raise NoAnswerError(f"{name} has no rulebook that sets update dates.")
 
-    def has_inputs(self, update: Update) -> bool:
-        """Whether the reviews can begin with this update. A later one that lacks an input fails."""
-        return True
-
+    @abstractmethod
     def select(self, review: Reviewing) -> Review | None:
         """The list after an update, or None if it has no review then. Ends in `review.conclude`."""
-        return None
 
+    @abstractmethod
     def parameters(self, name: str, day: date) -> ParametersSet:
         """Every security's count, float and liquidity, as the update in force on the day set them."""
-        raise NoAnswerError(f"{name} has no rulebook that sets its parameters.")
 
+    @abstractmethod
     def factors(self, assembly: Assembly) -> Factors | None:
         """The weighting. `CappedFactors` serves any rulebook that has `weighting` and `weight_cap`."""
-        return None
-
-    def why_no_members(self) -> str | Message:
-        return "It has no rulebook and no composition: import one of them."
 
     # The dates.
 
     def updates(self, name: str) -> list[Update]:
         """Those that the ledger's prices call for."""
-        return []
+        if name not in self._updates:
+            days = self.market.prices.days  # They end on the day after the last close.
+            self._updates[name] = self.schedule(name, days[1], days[-2]) if days else []
+        return self._updates[name]
+
+    def has_inputs(self, update: Update) -> bool:
+        """Whether the reviews can begin with this update. A later one that lacks an input fails."""
+        return True
 
     def first_review(self, name: str) -> Update | None:
         """Under `derive="members"`, the compositions up to this update are its opening state."""
@@ -164,6 +161,9 @@ class Family:
 
     # What a reader is told.
 
+    def why_no_members(self) -> str | Message:
+        return "The ledger's prices reach none of its reviews: import more."
+
     def wider_lists(self, name: str) -> set[str]:
         """The list itself and those that a share must stay in to stay in it."""
         return {name}
@@ -202,3 +202,29 @@ class Family:
         ours, theirs = self.market, lender.market
         scopes = filter(None, (self.shared_scope, *self.universes))
         return ours.view is theirs.view and ours.rulebook.agrees_with(theirs.rulebook, *scopes)
+
+
+class NoRulebook(Family):
+    """For an index that no family claims. It is computed from its compositions."""
+
+    @classmethod
+    def claims(cls, rulebook: Rulebook, name: str) -> bool:
+        return True
+
+    def schedule(self, name: str, first: date, last: date) -> list[Update]:
+        raise NoAnswerError(f"{name} has no rulebook that sets update dates.")
+
+    def updates(self, name: str) -> list[Update]:
+        return []
+
+    def select(self, review: Reviewing) -> None:
+        return None
+
+    def parameters(self, name: str, day: date) -> ParametersSet:
+        raise NoAnswerError(f"{name} has no rulebook that sets its parameters.")
+
+    def factors(self, assembly: Assembly) -> None:
+        return None
+
+    def why_no_members(self) -> str:
+        return "It has no rulebook and no composition: import one of them."

@@ -11,7 +11,7 @@ from madad.domain.names import index_name, loosely
 from madad.domain.notes import Note
 from madad.domain.parameters import LevelRules
 from madad.projections.index.baskets import Assembly, Basket
-from madad.projections.index.family import Family, Method
+from madad.projections.index.family import Family, Method, NoRulebook
 from madad.projections.index.membership import Membership, Roster, compositions
 from madad.projections.index.parameters import published_parameters
 from madad.projections.index.returns import Returns
@@ -33,7 +33,7 @@ class Indices:
     ) -> None:
         """`baseline` is the market that this one is a variant of. What the change leaves alone is not redone."""
         self.market, self.method, self._baseline = market, method, baseline
-        self._kinds: list[type[Family]] = [*families, Family]
+        self._kinds: list[type[Family]] = [*families, NoRulebook]
         self._families: dict[type[Family], Family] = {}
         self._family_of: dict[str, Family] = {}
         self._reviews: dict[str, Reviews] = {}
@@ -63,7 +63,7 @@ class Indices:
         return self._family_of[name]
 
     def has_rulebook(self, name: str) -> bool:
-        return type(self.family(name)) is not Family
+        return not isinstance(self.family(name), NoRulebook)
 
     def is_universe(self, name: str) -> bool:
         return any(name in kind.universes for kind in self._kinds)

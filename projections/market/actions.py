@@ -112,7 +112,8 @@ class Actions:
         for kind, column in ((PUBLISHED_PARAMETERS, "index_shares"), (CAPITAL, "listed_shares")):
             counts = self._counts(kind)
             before, after = (counts.numbers(column, counts.latest(day, None))[action.security] for day in days)
-            is_last_filing = kind is CAPITAL and counts.dates(counts.latest(date.max, None))[action.security] <= days[0]
+            last_dated = counts.dates(counts.latest(date.max, None))[action.security]
+            is_last_filing = kind is CAPITAL and last_dated <= np.datetime64(days[0])
             if not np.isnan(before) and not is_last_filing:
                 ratios.append(float(after / before))
         return ratios

@@ -49,7 +49,6 @@ class MarketFamily(Family):
     def __init__(self, lists: Lists, lender: Family | None = None) -> None:
         super().__init__(lists, lender)
         self._snapshots: dict[date, Snapshot] = {}
-        self._updates: dict[str, list[Update]] = {}
 
     @classmethod
     def claims(cls, rulebook: Rulebook, name: str) -> bool:
@@ -60,12 +59,6 @@ class MarketFamily(Family):
         return list(
             market_index.month_end_updates(calendar, lambda day: self.rules(name, day), calendar.before(first), last)
         )
-
-    def updates(self, name: str) -> list[Update]:
-        if name not in self._updates:
-            days = self.market.prices.days
-            self._updates[name] = self.schedule(name, days[1], days[-2]) if days else []
-        return self._updates[name]
 
     def has_inputs(self, update: Update) -> bool:
         filings = self.market.securities.dated(CAPITAL).standing(update.record_date, self.method.cutoff(update))

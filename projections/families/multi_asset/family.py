@@ -45,7 +45,6 @@ class MultiAssetFamily(Family):
     def __init__(self, lists: Lists, lender: Family | None = None) -> None:
         super().__init__(lists, lender)
         self._snapshots: dict[Update, Snapshot] = {}
-        self._updates: dict[str, list[Update]] = {}
 
     @classmethod
     def claims(cls, rulebook: Rulebook, name: str) -> bool:
