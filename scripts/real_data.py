@@ -16,9 +16,11 @@ import numpy as np
 import pandas as pd
 
 import madad
+from scripts.engines import engine_of
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("MADAD_REFERENCE_DATA", ROOT.parent / "shared" / "data"))
+ACTOR = "real data check"
 INDICES = ("TA-35", "TA-90", "TA-125", "TA Banks-5", "TA-BlueChip15Price", "TA-Rimon", "TA-SME60")
 
 
@@ -56,7 +58,8 @@ def width(audit: pd.DataFrame) -> str:
     return f"The allowed range is {(audit['high'] - audit['low']).median():.4f} points wide, at the median"
 
 
-def compositions(book: madad.Madad) -> Iterator[Check]:
+def compositions(ledger: Path) -> Iterator[Check]:
+    book = madad.open(ledger, actor=ACTOR)
     book.import_(DATA / "ta125-2020-2021")
     book.import_(DATA / "published-levels" / "ta125.csv", index="TA-125")
     audit = book.reproduce("TA-125")
@@ -98,13 +101,15 @@ def compositions(book: madad.Madad) -> Iterator[Check]:
     )
 
 
-def history(book: madad.Madad) -> Iterator[Check]:
+def history(ledger: Path) -> Iterator[Check]:
+    book = madad.open(ledger, actor=ACTOR)
     book.import_(DATA / "history-2012-2017" / "shares", DATA / "history-2012-2017" / "indices")
-    prices = book._engine(None, None).market.prices
+    market = engine_of(ledger).market
+    prices = market.prices
     derived = np.array(
         [(prices.stated_base[cell], value) for cell, value in prices.settled.by_action.items() if not np.isnan(value)]
     )
-    doubted = sum("the actions on record give" in note.text for note in book._engine(None, None).market.anomalies)
+    doubted = sum("the actions on record give" in note.text for note in market.anomalies)
     yield Check(
         "Base prices on ex days, from the close and the ex coefficient",
         len(derived) - doubted,
@@ -133,7 +138,7 @@ def _assumptions(book: madad.Madad) -> list[pd.DataFrame]:
         return pd.concat([source.log(event=position) for position in source.log(kind=kind)["position"]])
 
     with tempfile.TemporaryDirectory() as folder:
-        later = madad.open(Path(folder, "later.db"), actor="real data check")
+        later = madad.open(Path(folder, "later.db"), actor=ACTOR)
         later.import_(DATA / "reference-2024", DATA / "history-2012-2017" / "float-2017-06-01.csv")
         sectors = rows(later, "securities").set_index("security")[["sector", "sub_sector"]]
         floats = rows(later, "published_parameters").set_index("security")["index_float"]
@@ -146,7 +151,8 @@ def _assumptions(book: madad.Madad) -> list[pd.DataFrame]:
     ]
 
 
-def funds(book: madad.Madad) -> Iterator[Check]:
+def funds(ledger: Path) -> Iterator[Check]:
+    book = madad.open(ledger, actor=ACTOR)
     book.import_(DATA / "funds", fund="1")
     yield Check("One fund's day returns on Maya, at 2 decimals", *matches(book.reproduce("1"), "return"), (29, 29))
     audit = book.reproduce("CPI")
@@ -159,15 +165,15 @@ def funds(book: madad.Madad) -> Iterator[Check]:
         )
 
 
-GROUPS: list[Callable[[madad.Madad], Iterator[Check]]] = [compositions, history, funds]
+GROUPS: list[Callable[[Path], Iterator[Check]]] = [compositions, history, funds]
 
 
-def run(group: Callable[[madad.Madad], Iterator[Check]]) -> list[Check]:
+def run(group: Callable[[Path], Iterator[Check]]) -> list[Check]:
     with (
         tempfile.TemporaryDirectory() as folder,
         warnings.catch_warnings(action="ignore", category=madad.MadadWarning),
     ):
-        return list(group(madad.open(Path(folder, "real.db"), actor="real data check")))
+        return list(group(Path(folder, "real.db")))
 
 
 def table_row(check: Check) -> str:

@@ -20,6 +20,13 @@ def path(tmp_path):
     return tmp_path / "ledger.db"
 
 
+@pytest.fixture(scope="session")
+def new_path(tmp_path_factory):
+    """Makes a path for one more ledger, as each of a law's examples needs."""
+    folder = tmp_path_factory.mktemp("ledgers")
+    return lambda: folder / f"{uuid4().hex}.db"
+
+
 @pytest.fixture
 def book(path):
     return madad.open(path, actor="test")

@@ -3,11 +3,13 @@
 After adding a name, `python -m tests.test_public_surface` adds its lines.
 """
 
+import asyncio
 import inspect
 import tempfile
 import warnings
 from pathlib import Path
 
+import httpx
 import typer
 
 import madad
@@ -44,7 +46,11 @@ def commands():
 
 
 def routes(demo):
-    for path, methods in application(demo)._app.openapi()["paths"].items():
+    async def described():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(application(demo))) as client:
+            return (await client.get("http://localhost/openapi.json")).json()
+
+    for path, methods in asyncio.run(described())["paths"].items():
         yield f"route {path}: " + " ".join(each["name"] for each in methods["get"].get("parameters", []))
     yield from (f"page {path}: {' '.join(takes)}" for path, (_, takes) in PAGES.items())
 

@@ -7,6 +7,7 @@ import pytest
 
 import madad
 from scripts import real_data as checks
+from scripts.engines import engine_of
 from tests.support import run
 
 
@@ -59,8 +60,8 @@ def test_the_data_hub_and_float_files_load_whole(real_data, book):
     assert (first["security"], first["index_shares"], first["index_float"]) == ("373019", "145617551", "20")
 
 
-def test_the_calendar_has_exactly_the_days_with_a_published_close(real_data, book):
+def test_the_calendar_has_exactly_the_days_with_a_published_close(real_data, book, path):
     book.import_(real_data / "published-levels/ta35.csv", index="TA-35")
     book.import_(real_data / "published-levels/ta125.csv", index="TA-125")
     days = sorted({day.date() for position in (1, 2) for day in book.log(event=position)["date"]})
-    assert list(book._engine(None, None).market.calendar.between(days[0], days[-1])) == days
+    assert list(engine_of(path).market.calendar.between(days[0], days[-1])) == days

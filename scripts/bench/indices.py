@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-import madad
 from madad.projections.engine import Engine
 from madad.projections.index.levels import Levels
 from madad.projections.market import Market
 from scripts.bench import peers
 from scripts.bench.harness import INDICES, Measure, best, ratio, synthetic_ledger
+from scripts.engines import engine_of
 
 
 @cache
 def loaded_market(folder: Path) -> Market:
-    return madad.open(synthetic_ledger(folder, 600, 20, with_bonds=False))._engine(None, None).market
+    return engine_of(synthetic_ledger(folder, 600, 20, with_bonds=False)).market
 
 
 def derive(market: Market, names: tuple[str, ...]) -> None:

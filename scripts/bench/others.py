@@ -16,6 +16,7 @@ from madad.projections.derivatives.volatility import Volatility
 from madad.projections.market import shipped
 from scripts.bench.harness import Measure, best, ratio, synthetic_ledger
 from scripts.bench.indices import derive, seven_indices_seconds
+from scripts.engines import engine_of
 
 SAMPLE = 2000
 
@@ -43,7 +44,7 @@ def _volatility(folder: Path) -> Measure:
     book.import_(closes, pd.DataFrame([{"date": "2023-01-01", "interest_percent": INTEREST_PERCENT}]))
     for month in range(1, 13):
         book.import_([option_quotes(day, 2005, 0.18, 15, 2) for day in days if day.month == month])
-    loaded = book._engine(None, None).volatility
+    loaded = engine_of(folder / "options.db").volatility
     quotes: Quotes = loaded.quotes
 
     def a_year() -> int:
@@ -58,7 +59,7 @@ def _volatility(folder: Path) -> Measure:
 
 def measure(folder: Path) -> Iterator[Measure]:
     yield _volatility(folder)
-    market = madad.open(synthetic_ledger(folder, 600, 12))._engine(None, None).market
+    market = engine_of(synthetic_ledger(folder, 600, 12)).market
     for name in ("3101", "3102"):
         seconds = best(lambda name=name: derive(market, (name,)))
         yield ratio(f"{name} over 12 years, against TASE's seven over 20", seconds, seven_indices_seconds(folder), 1)

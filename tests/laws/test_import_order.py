@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import madad
 from madad.domain.kinds import KINDS
+from scripts.engines import engine_of
 from tests.faults.processes import IS_LONG_RUN, SEED
 from tests.support import MON, SUN, closes, index_of, notes_of, run, table, weights_of
 
@@ -20,12 +21,12 @@ TIMES = [f"2024-02-0{day}" for day in (1, 2, 3, 4)]
 DETAIL = {"base": 90, "volume": 7, "trades": 3}
 
 
-def held(book, kind, columns, known_at=None):
-    records = book._engine(known_at, None).market.view.current(KINDS[kind]).records()
+def held(path, kind, columns, known_at=None):
+    records = engine_of(path, known_at).market.view.current(KINDS[kind]).records()
     return {row["security"]: {name: row[name] for name in columns if row[name] is not None} for row in records}
 
 
-def imported(draw, parts, **options):
+def imported(path, draw, parts, **options):
     """The parts in any order, grouped into files and imports in any way. A part is some rows that stay together."""
     imports = []
     for rows in draw(st.permutations(parts)):
@@ -35,10 +36,10 @@ def imported(draw, parts, **options):
         if joins != "file":
             imports[-1].append([])
         imports[-1][-1] += rows
-    book = madad.open(":memory:", actor="test")
+    book = madad.open(path, actor="test")
     for files in imports:
         book.import_([pd.DataFrame(draw(st.permutations(rows)), dtype=object) for rows in files], **options)
-    return book
+    return path
 
 
 def price(draw, cells, **more):
@@ -51,17 +52,17 @@ def price(draw, cells, **more):
 @seed(SEED)
 @law
 @given(st.data(), st.lists(st.sets(st.sampled_from(list(DETAIL))), min_size=2, max_size=4))
-def test_sources_that_each_give_some_columns_add_up(data, columns):
+def test_sources_that_each_give_some_columns_add_up(new_path, data, columns):
     parts = [[price(data.draw, {"close": 100} | {name: DETAIL[name] for name in sorted(each)})] for each in columns]
     expected = {"close": 100} | {name: DETAIL[name] for each in columns for name in each}
-    book = imported(data.draw, parts)
-    assert held(book, "prices", ["close", *DETAIL]) == held(book, "prices", ["close", *DETAIL], MON) == {"A": expected}
+    path = imported(new_path(), data.draw, parts)
+    assert held(path, "prices", ["close", *DETAIL]) == held(path, "prices", ["close", *DETAIL], MON) == {"A": expected}
 
 
 @seed(SEED)
 @law
 @given(st.data(), st.booleans(), st.integers(2, 4))
-def test_dated_statements_of_a_price_give_one_history(data, is_revised, count):
+def test_dated_statements_of_a_price_give_one_history(new_path, data, is_revised, count):
     """A value never comes back after another, since a repeat is not stored."""
     parts, history, cells = [], {}, {}
     for number, time in enumerate(TIMES[:count]):
@@ -70,8 +71,8 @@ def test_dated_statements_of_a_price_give_one_history(data, is_revised, count):
         said = {name: said[name] for name in ["close", *names]}
         parts.append([price(data.draw, said, known_at=time)])
         history[time] = cells = cells | said
-    book = imported(data.draw, parts, reason="Revised")
-    assert {time: held(book, "prices", ["close", *DETAIL], time).get("A") for time in history} == history
+    path = imported(new_path(), data.draw, parts, reason="Revised")
+    assert {time: held(path, "prices", ["close", *DETAIL], time).get("A") for time in history} == history
 
 
 LISTS = st.dictionaries(st.sampled_from("ABC"), st.integers(1, 2), min_size=1)
@@ -80,12 +81,12 @@ LISTS = st.dictionaries(st.sampled_from("ABC"), st.integers(1, 2), min_size=1)
 @seed(SEED)
 @law
 @given(st.data(), st.lists(LISTS, min_size=2, max_size=4, unique_by=lambda each: str(sorted(each.items()))))
-def test_dated_lists_give_one_history(data, lists):
+def test_dated_lists_give_one_history(new_path, data, lists):
     history = dict(zip(TIMES, lists, strict=False))
     parts = [index_of(**shares).assign(known_at=time).to_dict("records") for time, shares in history.items()]
-    book = imported(data.draw, parts, reason="Revised")
+    path = imported(new_path(), data.draw, parts, reason="Revised")
     for time, shares in history.items():
-        assert held(book, "composition", ["shares"], time) == {name: {"shares": n} for name, n in shares.items()}
+        assert held(path, "composition", ["shares"], time) == {name: {"shares": n} for name, n in shares.items()}
 
 
 def test_an_earlier_list_does_not_show_through_a_later_one(book):
@@ -97,11 +98,11 @@ def test_an_earlier_list_does_not_show_through_a_later_one(book):
 
 
 @pytest.mark.parametrize("step", [1, -1])
-def test_a_correction_and_detail_in_one_import_do_not_depend_on_the_order_of_files(book, step):
+def test_a_correction_and_detail_in_one_import_do_not_depend_on_the_order_of_files(book, path, step):
     book.import_(closes(A=[100]).assign(volume=5))
     book.import_([closes(A=[100]).assign(base=90), closes(A=[100]).assign(volume=6)][::step], reason="Recounted")
-    assert held(book, "prices", DETAIL) == {"A": {"base": 90, "volume": 6}}
-    assert held(book, "prices", DETAIL, SUN) == {"A": {"base": 90, "volume": 5}}
+    assert held(path, "prices", DETAIL) == {"A": {"base": 90, "volume": 6}}
+    assert held(path, "prices", DETAIL, SUN) == {"A": {"base": 90, "volume": 5}}
 
 
 def test_a_blank_cell_cannot_keep_a_value_that_the_new_row_makes_impossible(book):

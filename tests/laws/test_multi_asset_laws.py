@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import madad
 from madad.projections.market import shipped
+from scripts.engines import engine_of
 
 IS_LONG_RUN = bool(os.environ.get("MADAD_LONG_RUN"))
 CALENDAR = shipped.calendar()
@@ -80,13 +81,13 @@ class Scenario:
                 if each == security and CALENDAR.on_or_after(dated) == day
                 for name in names
             }
-            # All terms are for one unit held the day before.
+            # All terms are for one unit held the day before, so the new shares of a split and a bonus add up.
             ratio = defaultdict(float, {name: terms.get("ratio") for name, terms in today.items()})
             paid = sum(terms.get("amount", 0) for name, terms in today.items() if name != "rights")
             subscribed = ratio["rights"] * SHARE_ACTIONS["rights"]["amount"]
-            multiple = (ratio["split"] or 1) * (1 - ratio["partial_redemption"])
-            base = (price - paid + subscribed) / (1 + ratio["bonus"] + ratio["rights"]) / multiple
-            quantity *= (1 + ratio["bonus"]) * multiple
+            multiple = (ratio["split"] or 1) + ratio["bonus"] - ratio["partial_redemption"]
+            base = (price - paid + subscribed) / (multiple + ratio["rights"])
+            quantity *= multiple
             price = base * 1.15 if day == self.rally and security in SHARES else base
             path[day] = quantity, base, price
         return path
@@ -158,14 +159,18 @@ scenarios = st.builds(
 )
 CROWDED = Scenario(
     date(2024, 7, 8),
-    [("S0", date(2024, 7, 24), ["dividend", "split"]), ("B00", RECORD, ["coupon", "partial_redemption"])],
+    [
+        ("S0", date(2024, 7, 24), ["dividend", "split"]),
+        ("S0", date(2024, 7, 12), ["bonus", "split", "rights"]),
+        ("B00", RECORD, ["coupon", "partial_redemption"]),
+    ],
     [("S7", date(2024, 7, 9)), ("B05", UPDATE)],
     [("remove", "B73", date(2024, 7, 26), "3101")],
 )
 
 
-def ledger_of(*imports):
-    book = madad.open(":memory:", actor="test")
+def ledger_of(*imports, place=":memory:"):
+    book = madad.open(place, actor="test")
     for tables in imports:
         book.import_(*tables)
     return book
@@ -207,13 +212,13 @@ def barred(scenario, day):
 @law(examples=6)
 @given(scenarios)
 @example(CROWDED)
-def test_no_event_moves_the_level_and_members_quantities_and_limits_hold(scenario):
-    book = ledger_of(scenario.tables().values())
+def test_no_event_moves_the_level_and_members_quantities_and_limits_hold(new_path, scenario):
+    book = ledger_of(scenario.tables().values(), place=(path := new_path()))
     levels = book.levels("3101")["unrounded"]
     for day, growth in zip(INDEX_DAYS[1:], (levels / levels.shift())[1:], strict=True):
         assert (growth == pytest.approx(1, abs=1e-9)) == (day != scenario.rally), day
 
-    engine = book._engine(None, None)
+    engine = engine_of(path)
     ids, paths = engine.market.securities.ids, {security: scenario.path(security) for security in SECURITIES}
     for day in INDEX_DAYS:
         stretch = engine.returns("3101").day(day)

@@ -5,6 +5,7 @@ import pytest
 from freezegun import freeze_time
 
 from madad import InputError, LedgerError
+from scripts.engines import engine_of
 from tests.support import (
     MON,
     SUN,
@@ -44,13 +45,13 @@ def test_a_first_statement_is_known_at_its_natural_time(book):
     assert log["backdated_days"].tolist() == [53.5, 53.5, 52.5]
 
 
-def test_nothing_is_known_later_than_it_was_recorded(book):
+def test_nothing_is_known_later_than_it_was_recorded(book, path):
     with frozen(f"{SUN} 16:00"):
         assert book.import_(closes(A=[100]))["known_at"][0] == at(f"{SUN} 18:00")
         assert book.import_(closes(A=[101]), reason="typo")["known_at"][0] == at(f"{SUN} 18:00")
         with pytest.raises(InputError, match="in the future"):
             book.import_(closes(B=[100]), known_at=MON)
-    assert book._engine(None, None).market.prices.close[0, 0] == 101
+    assert engine_of(path).market.prices.close[0, 0] == 101
 
 
 def test_a_different_value_needs_a_reason(market):

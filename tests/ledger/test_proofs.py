@@ -14,6 +14,7 @@ from madad.ledger import proofs
 from madad.ledger.cache import Cache
 from madad.ledger.columns import replace
 from madad.ledger.signing import PrivateKey, PublicKey
+from madad.ledger.store import Store
 from madad.ledger.view import Log
 from madad.projections.answers import saved_baskets
 from tests.ledger.test_tampering import rfc6962_root
@@ -150,11 +151,12 @@ def test_a_damaged_ledger_is_not_signed_or_copied(signed, book, path, tmp_path):
 
 def test_a_doctored_cache_cannot_pass_an_audit(book, path):
     book.import_(closes(A=[100, 110]), index_of(MON, A=1), published(levels=(1000, 1200)))
-    head = book._store.head()
-    rows = Log(book._store, head).rows(PRICES)
-    Cache(book._store).save("prices", head, rows)
+    store = Store(path)
+    head = store.head()
+    rows = Log(store, head).rows(PRICES)
+    Cache(store).save("prices", head, rows)
     assert run("verify", "--ledger", path).code == 0
-    Cache(book._store).save("prices", head, replace(rows, "close", pa.array(["100", "120"])))
+    Cache(store).save("prices", head, replace(rows, "close", pa.array(["100", "120"])))
     assert run("reproduce", "X", "--ledger", path).code == 0
     assert run("reproduce", "X", "--ledger", path, "--no-cache").code == 1
     found = run("verify", "--ledger", path, "--format", "csv")
@@ -165,7 +167,7 @@ def test_doctored_baskets_are_found_too(demo_path, path):
     shutil.copy(demo_path, path)
     book = madad.open(path)
     book.weights("TA-35", "2024-12-31")
-    cache, head = Cache(book._store), book._store.head()
+    cache, head = Cache(Store(path)), Store(path).head()
     baskets, size = cache.load(saved_baskets.entry("TA-35"), saved_baskets.SCHEMA, head)
     assert size == head.size
     assert book.verify().attrs["ok"]

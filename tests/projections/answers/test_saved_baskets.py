@@ -1,10 +1,13 @@
 from datetime import date
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import madad
+from madad.projections.engine import Engine
 from madad.projections.market import shipped
+from scripts.engines import engine_of
 
 
 @pytest.fixture
@@ -14,9 +17,9 @@ def copy(demo_path, path):
 
 
 def quick(path, index, day):
-    """The first answer of a newly opened ledger, and whether it was given without loading the market."""
-    book = madad.open(path)
-    return book.weights(index, day), not book._markets
+    """The first answer of a newly opened ledger, and whether it was given without building an engine."""
+    with mock.patch.object(Engine, "__init__", autospec=True, side_effect=Engine.__init__) as built:
+        return madad.open(path).weights(index, day), not built.called
 
 
 def assert_same(first, second):
@@ -28,7 +31,7 @@ def assert_same(first, second):
 def test_the_short_cut_gives_what_the_whole_replay_gives(copy, index):
     whole, taken = madad.open(copy), 0
     whole.weights(index, "2024-12-31")
-    starts = whole._engine(None, None).returns(index).baskets.starts
+    starts = engine_of(copy).returns(index).baskets.starts
     days = {
         *shipped.calendar().between(starts[0], date(2025, 1, 1))[::19],
         *(each for each in starts[::2] if each.year < 2025),

@@ -11,6 +11,7 @@ import pytest
 from madad import InputError, NoAnswerError
 from madad.domain.derivatives.black_scholes import implied_volatility
 from madad.projections.answers.volatility_tables import universe
+from scripts.engines import engine_of
 from tests.support import notes_of, table
 
 DAY, NEAR, FAR = "2024-03-04", "2024-03-22T09:45", "2024-04-19T09:45"
@@ -326,9 +327,9 @@ def test_every_step_may_be_rounded_to_five_decimals(book, values):
     assert found == pytest.approx([expected()], abs=0.005)
 
 
-def test_the_universe_gives_the_rule_that_left_each_option_out(book, values):
+def test_the_universe_gives_the_rule_that_left_each_option_out(book, path, values):
     values(snapshot(series=[NEAR, FAR, "2024-05-24T09:45"]))
-    every = universe(book._engine(None, None).volatility, pd.Timestamp(DAY).date(), True).frame
+    every = universe(engine_of(path).volatility, pd.Timestamp(DAY).date(), True).frame
     assert every["security"][:4].tolist() == book.universe("VTA35", DAY)["security"].tolist()
     assert every.value_counts(["status", "section"]).to_dict() == {
         ("in", "ch. C, App. 1, 1.c"): 4,

@@ -3,16 +3,17 @@
 import pytest
 
 from madad.projections.families.multi_asset.weighting import Weighting
+from scripts.engines import engine_of
 from tests.oracle.multi_asset import random_market, replay
 from tests.support import as_frames
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_engine_agrees_with_the_oracle(seed, book):
+def test_the_engine_agrees_with_the_oracle(seed, book, path):
     tables = random_market(seed)
     expected = replay(tables)
     book.import_(as_frames(tables), reason="late corrections")
-    engine, days = book._engine(None, None), expected.days
+    engine, days = engine_of(path), expected.days
     ids = engine.market.securities.ids
 
     dates = book.calendar("3101", days[0], expected.updates[-1][2])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import madad
+from scripts.engines import engine_of
 from tests.oracle.markets import random_market
 from tests.oracle.tase import replay
 from tests.support import as_frames
@@ -18,7 +19,7 @@ def disagreements(seed, hindsight, folder):
     expected = replay(tables, hindsight=hindsight)
     book = madad.open(folder / "ledger.db", actor="test")
     book.import_(as_frames(tables), reason="late corrections")
-    engine = book._engine(None, None, hindsight=hindsight)
+    engine = engine_of(folder / "ledger.db").asking(None, hindsight)
     ids, days = engine.market.securities.ids, expected.days
 
     dates = book.calendar("TA-35", days[0], expected.updates[-1][2])
