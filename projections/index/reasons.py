@@ -91,4 +91,6 @@ def reason(market: Market, cause: Cause, security: int) -> tuple[str, str]:
     for test in cause.criteria.tests:
         if not test.passed[security] and (found := finding(market, cause, test, security)) and found.result == "fail":
             return str(found), found.section
-    return "was not taken by the fast track", "4.a"
+    if cause.considered is not None:
+        return "was not taken by the fast track", "4.a"
+    return ("was selected" if cause.chosen[security] else "was not selected"), ""

@@ -54,4 +54,5 @@ def test_removals_and_exclusions_reach_it(ledger):
 def test_explain_and_what_if_reach_it(ledger):
     steps = ledger.explain("Dear-3", "2024-02-01", security="D")
     assert "price" in set(steps["item"])
-    assert len(ledger.what_if({"Dear-3.size": 4}).universe("Dear-3", "2024-02-01")) == 4
+    assert set(ledger.universe("Dear-3", "2024-02-01")["rule"]) == {"was selected"}
+    assert len(ledger.what_if({"Dear-3.size": 4}).universe("Dear-3", "2024-03-03")) == 4
