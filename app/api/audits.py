@@ -67,7 +67,7 @@ class Audits(Records):
         _, covered = subject(engine, name, Asked(text=text)).audit(
             optional_day(start, "--from"), optional_day(end, "--to")
         )
-        return self._answer(Result(covered.corrections), engine.market.view)
+        return self._answer(Result(covered.corrections, links=covered.links), engine.market.view)
 
     def explain(
         self,

@@ -17,6 +17,7 @@ from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError, counted, listed
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
 from madad.domain.kinds.funds import FUNDS, PUBLISHED_CPI_CHANGES
+from madad.domain.messages import SHELL, Call, Message
 from madad.domain.notes import Note
 from madad.projections.answers import catalogue
 from madad.projections.answers.result import Result
@@ -27,56 +28,70 @@ from madad.projections.index.levels import published_closes
 
 TABLES = ("subjects", "breaks")
 _SUBJECTS = ["name", "kind", "title", "first_day", "last_day", "level", "figures", "breaks", "gaps", "status", "note"]
+_TYPES = {
+    "level": "float",
+    **dict.fromkeys(("first_day", "last_day"), "datetime64[s]"),
+    **dict.fromkeys(("figures", "breaks", "gaps"), "Int64"),
+}
+_REPRODUCE = Call("reproduce")
 _GROUPS = {"index": "index", "universe": "index", "fund": "fund", "other": "other"}
 _BREAKS = ["name", "kind", "date", "figure", "status", "figures", "largest_difference"]
 
 
 def overview(engine: Engine, last: date | None, show: str) -> Result:
     if show not in TABLES:
-        raise InputError(f'--show "{show}" is not one of: {", ".join(TABLES)}.')
-    rows, breaks, end = [], list[dict[str, Any]](), pd.Timestamp(last or date.max)
+        raise InputError(Message('{@show:"{given}"} is not one of: {tables}.', given=show, tables=TABLES))
     on_record = published_figures(engine.market.view, last)
-    for row in _subjects(engine, end, on_record):
+    rows, breaks = list(_subjects(engine, pd.Timestamp(last or date.max), on_record)), []
+    for row in rows:
         row["status"] = "" if row["kind"] == "universe" else "nothing to check"
         audit = _audit(engine, row, on_record.get((_GROUPS[row["kind"]], row["name"]), Counter()), last)
-        if len(audit):
-            counts, exceptions = audit["status"].value_counts(), audit[audit["status"] != "match"]
-            row |= {"figures": len(audit), "breaks": counts.get("break", 0), "gaps": counts.get("gap", 0)}
-            if row["status"] != "no answer":
-                row["status"] = "not reproduced" if len(exceptions) else "reproduced"
-            for key, group in exceptions.groupby(["date", "figure", "status"]):
-                largest = max(group["difference"].dropna(), key=abs, default=None)
-                breaks.append(dict(zip(_BREAKS, (row["name"], row["kind"], *key, len(group), largest), strict=True)))
-        rows.append(row)
+        if not len(audit):
+            continue
+        counts, exceptions = audit["status"].value_counts(), audit[audit["status"] != "match"]
+        row |= {"figures": len(audit), "breaks": counts.get("break", 0), "gaps": counts.get("gap", 0)}
+        if row["status"] != "no answer":
+            row["status"] = "not reproduced" if len(exceptions) else "reproduced"
+        for key, group in exceptions.groupby(["date", "figure", "status"]):
+            largest = max(group["difference"].dropna(), key=abs, default=None)
+            breaks.append((row["name"], row["kind"], *key, len(group), largest))
+    if show == "breaks":
+        frame = pd.DataFrame(breaks, columns=_BREAKS).astype({"date": "datetime64[s]", "largest_difference": float})
+    else:
+        frame = pd.DataFrame(rows, columns=_SUBJECTS).astype(_TYPES)
+    result = Result(frame, list(_notes(engine, rows, last)), [_verdict(rows)], decimals={"level": 2})
+    result.ok = not any(row["status"] in ("not reproduced", "no answer") for row in rows)
+    result.facts["subjects"] = {row["name"]: row["coverage"].counts for row in rows if "coverage" in row}
+    if any(row.get("has_warnings") for row in rows):
+        result.link(_REPRODUCE)
+    return result
+
+
+def _verdict(rows: list[dict[str, Any]]) -> str:
     good, failed, unchecked = (
         [row["name"] for row in rows if row["status"] == each] for each in ("reproduced", "not reproduced", "no answer")
     )
     audited = len(good) + len(failed) + len(unchecked)
-    summary = f"Reproduced: {len(good)} of the {audited} with published figures."
-    summary += f" Not reproduced: {listed(failed)}." if failed else ""
-    summary += f" Could not be checked: {listed(unchecked)}." if unchecked else ""
-    notes = [
-        Note.legacy(f"{row['name']} could not be checked. {row['note']}")
-        for row in rows
-        if row["status"] == "no answer"
-    ]
-    notes += [Note.legacy(f"{row['name']}: {' '.join(row['caveats'])}") for row in rows if row.get("caveats")]
-    covered = {row["name"]: row["coverage"].counts for row in rows if "coverage" in row}
-    summary += _totals([row["coverage"] for row in rows if "coverage" in row])
+    if not audited:
+        return "No publication is on record to check."
+    verdict = f"Reproduced: {len(good)} of the {audited} with published figures."
+    if failed:
+        verdict += f" Not reproduced: {listed(failed)}."
+    if unchecked:
+        verdict += f" Could not be checked: {listed(unchecked)}."
+    return verdict + _totals([row["coverage"] for row in rows if "coverage" in row])
+
+
+def _notes(engine: Engine, rows: list[dict[str, Any]], last: date | None) -> Iterator[Note]:
+    for row in rows:
+        if row["status"] == "no answer":
+            yield Note("not_checked", "{name} could not be checked. {why}", name=row["name"], why=row["note"])
+    for row in rows:
+        if row.get("caveats"):
+            yield Note("audit_caveats", "{name}: {caveats}", name=row["name"], caveats=" ".join(row["caveats"]))
     for fund in range(len(engine.funds.names)):
-        notes += no_effect_notes(engine.funds, fund, last=last or date.max)
-    notes += strays(engine.funds)
-    if show == "breaks":
-        frame = pd.DataFrame(breaks, columns=_BREAKS).astype({"date": "datetime64[s]", "largest_difference": float})
-    else:
-        types = (
-            {"level": float} | dict.fromkeys(_SUBJECTS[3:5], "datetime64[s]") | dict.fromkeys(_SUBJECTS[6:9], "Int64")
-        )
-        frame = pd.DataFrame(rows, columns=_SUBJECTS).astype(types)
-    summary = summary if audited else "No publication is on record to check."
-    return Result(
-        frame, notes, [summary], decimals={"level": 2}, ok=not (failed or unchecked), facts={"subjects": covered}
-    )
+        yield from no_effect_notes(engine.funds, fund, last=last or date.max)
+    yield from strays(engine.funds)
 
 
 def _audit(engine: Engine, row: dict[str, Any], published: Published, last: date | None) -> pd.DataFrame:
@@ -93,14 +108,15 @@ def _audit(engine: Engine, row: dict[str, Any], published: Published, last: date
             row["caveats"] = list(_caveats(row["coverage"].counts))
             remarks = list(row["caveats"])
             if warnings := {str(note) for note in result.notes if (note.day or date.min) <= (last or date.max)}:
-                remarks.append(f"`madad reproduce` gives {counted(len(warnings), 'warning')}.")
+                row["has_warnings"] = True
+                remarks.append(f"`{SHELL.call(_REPRODUCE)}` gives {counted(len(warnings), 'warning')}.")
             if remarks:
                 row["note"] = " ".join(remarks)
             return result.frame
     except NothingPublishedError:
         pass
     except (InputError, NoAnswerError) as refusal:
-        error = str(refusal)
+        error = str(refusal.message)
     return _all_gaps(engine, row, published.copy(), error)
 
 
@@ -169,16 +185,10 @@ def _subjects(engine: Engine, end: pd.Timestamp, on_record: Collection[tuple[str
     market, funds = engine.market, engine.funds
     published = sorted(name for group, name in on_record if group == "index")
     for name in dict.fromkeys([*catalogue.lists(engine), *published]):
-        is_universe = engine.is_universe(name)
-        row: dict[str, Any] = {"name": name, "kind": "universe" if is_universe else "index"}
-        try:
-            levels = () if is_universe else subject(engine, name).levels(None, None, False).frame.dropna(subset="level")
-            if isinstance(levels, pd.DataFrame) and len(levels := levels[levels["date"] <= end]):
-                row |= {"first_day": levels["date"].iloc[0], "last_day": levels["date"].iloc[-1]}
-                row["level"] = levels["level"].iloc[-1]
-        except NoAnswerError as error:
-            row["note"] = str(error.message)
-        yield row
+        if engine.is_universe(name):
+            yield {"name": name, "kind": "universe"}
+        else:
+            yield {"name": name, "kind": "index", **_span_of_levels(engine, name, end)}
     described = sorted(market.view.current(FUNDS).records(), key=lambda each: each[FUNDS.dated_by])
     titles = {each["fund"]: each["name"] for each in described if each["name"]}
     for number, name in enumerate(funds.names):
@@ -189,3 +199,15 @@ def _subjects(engine: Engine, end: pd.Timestamp, on_record: Collection[tuple[str
     for kind, name in ((PUBLISHED_SETTLEMENTS, DERIVATIVES), (PUBLISHED_CPI_CHANGES, "CPI")):
         if len(market.view.current(kind)):
             yield {"name": name, "kind": "other"}
+
+
+def _span_of_levels(engine: Engine, name: str, end: pd.Timestamp) -> dict[str, Any]:
+    """An index's first and last day with a level, and that last level, or else a note of why it has none."""
+    try:
+        levels = subject(engine, name).levels(None, None, False).frame.dropna(subset="level")
+    except NoAnswerError as error:
+        return {"note": str(error.message)}
+    levels = levels[levels["date"] <= end]
+    if not len(levels):
+        return {}
+    return {"first_day": levels["date"].iloc[0], "last_day": levels["date"].iloc[-1], "level": levels["level"].iloc[-1]}

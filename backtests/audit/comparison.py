@@ -2,37 +2,36 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import DTypeLike
 
 from madad.domain.errors import NoAnswerError, counted
 from madad.domain.messages import Message
-from madad.domain.numbers import Floats, round_half_up
+from madad.domain.numbers import Floats, is_within, round_half_up
 from madad.projections.answers.result import Result
-from madad.projections.families.tase.ties import is_reviewed
 from madad.projections.market import Market
 
-COLUMNS = (
-    "date",
-    "figure",
-    "security",
-    "published",
-    "recomputed",
-    "difference",
-    "status",
-    "tolerance",
-    "note",
-    "low",
-    "high",
-)
-_FLOAT_NOISE = 1e-9
+
+class _Rows(NamedTuple):
+    """One day's figures of one sort. A single value stands for every security."""
+
+    date: date
+    figure: str
+    security: Sequence[str] | np.ndarray | None
+    published: Floats | float
+    recomputed: Floats | float
+    tolerance: Floats | float
+    note: str
+    low: float
+    high: float
 
 
 class Comparison:
     def __init__(self) -> None:
-        self._parts: list[list[Any]] = []
+        self._parts: list[_Rows] = []
 
     def add(
         self,
@@ -49,41 +48,37 @@ class Comparison:
 
         `allowed` is the range of unrounded values that earlier publications leave, where one is carried.
         """
-        self._parts.append([day, figure, securities, published, recomputed, tolerance, note, *allowed])
+        self._parts.append(_Rows(day, figure, securities, published, recomputed, tolerance, note, *allowed))
 
     def frame(self, decimals: int = 5) -> pd.DataFrame:
-        sizes = [1 if part[2] is None else len(part[2]) for part in self._parts]
+        """The status is settled before anything is rounded for show."""
+        sizes = [1 if part.security is None else len(part.security) for part in self._parts]
 
-        def column(at: int, dtype: Any) -> np.ndarray:
-            out, start = np.empty(sum(sizes), dtype=dtype), 0
+        def column(name: str, dtype: DTypeLike = np.float64) -> np.ndarray:
+            cells, start = np.empty(sum(sizes), dtype=dtype), 0
             for part, size in zip(self._parts, sizes, strict=True):
-                out[start : start + size], start = part[at], start + size
-            return out
+                cells[start : start + size] = getattr(part, name)
+                start += size
+            return cells
 
-        published, recomputed, tolerance = (column(at, np.float64) for at in (3, 4, 5))
-        difference = recomputed - published
-        status = np.where(
-            np.isnan(recomputed),
-            "gap",
-            np.where(np.abs(difference) <= tolerance + _FLOAT_NOISE, "match", "break"),
-        )
+        published, recomputed, tolerance = column("published"), column("recomputed"), column("tolerance")
+        status = np.where(is_within(recomputed - published, tolerance), "match", "break")
+        status[np.isnan(recomputed)] = "gap"
         recomputed = round_half_up(recomputed, decimals)
-        values = (
-            column(0, "datetime64[s]"),
-            column(1, np.object_),
-            column(2, np.object_),
-            published,
-            recomputed,
-            round_half_up(recomputed - published, decimals),
-            status,
-            round_half_up(tolerance, decimals + 2),
-            column(6, np.object_),
-            round_half_up(column(7, np.float64), decimals + 2),
-            round_half_up(column(8, np.float64), decimals + 2),
-        )
-        return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).sort_values(
-            "date", kind="stable", ignore_index=True
-        )
+        columns = {
+            "date": column("date", "datetime64[s]"),
+            "figure": column("figure", np.object_),
+            "security": column("security", np.object_),
+            "published": published,
+            "recomputed": recomputed,
+            "difference": round_half_up(recomputed - published, decimals),
+            "status": status,
+            "tolerance": round_half_up(tolerance, decimals + 2),
+            "note": column("note", np.object_),
+            "low": round_half_up(column("low"), decimals + 2),
+            "high": round_half_up(column("high"), decimals + 2),
+        }
+        return pd.DataFrame(columns).sort_values("date", kind="stable", ignore_index=True)
 
 
 class NothingPublishedError(NoAnswerError):
@@ -99,12 +94,15 @@ def tally(frame: pd.DataFrame) -> dict[str, dict[str, int]]:
     return counts
 
 
-def conclude(result: Result, heading: str, subject: str, market: Market) -> Result:
-    """Give a comparison its verdict. One with nothing in it must not pass."""
+def conclude(result: Result, heading: str, subject: str, market: Market, may_derive: bool = False) -> Result:
+    """Give a comparison its verdict. One with nothing in it must not pass.
+
+    `may_derive` says that the subject's compositions could be checked, had its layers been derived.
+    """
     if result.frame["published"].isna().all():
         template = "No publication of {subject} is on record for those days{seen}, so there is nothing to check. "
         template += "Import its published figures"
-        template += "; a composition is checked with {@derive}." if is_reviewed(market.rulebook, subject) else "."
+        template += "; a composition is checked with {@derive}." if may_derive else "."
         raise NothingPublishedError(Message(template, subject=subject, seen=market.as_seen))
     counts = result.facts["counts"] = tally(result.frame)
     result.ok = bool((result.frame["status"] == "match").all())

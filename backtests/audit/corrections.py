@@ -19,7 +19,7 @@ from madad.ledger import columns
 from madad.ledger.codec import Header
 from madad.ledger.revisions import Key, Row, key_of
 from madad.ledger.view import Citation, View
-from madad.projections.answers.result import as_dates, as_times
+from madad.projections.answers.result import Result, as_dates, as_times
 
 FIRST_RECORDED = "first recorded"
 
@@ -164,31 +164,30 @@ def _value(row: Row, field: Field) -> object:
     return Decimal(value) if field.is_number and value is not None else value
 
 
-def corrections_table(view: View, found: Sequence[tuple[str, Correction]]) -> pd.DataFrame:
+def corrections_table(view: View, found: Sequence[tuple[str, Correction]]) -> Result:
     """Each comes with what it corrects: an "input" or a "publication"."""
     by_position = view.log.headers(each.row["position"] for _, each in found)
     rows = [each for _, each in found]
     headers = [by_position[each.row["position"]] for each in rows]
     pairs = list(zip(rows, headers, strict=True))
-    return pd.DataFrame(
-        {
-            "date": as_dates(each.day for each in rows),
-            "of": [role for role, _ in found],
-            "kind": [each.kind.title for each in rows],
-            "fact": [_named(each) for each in rows],
-            "change": [_change(each, header) for each, header in pairs],
-            "old": [_written(each, each.old) for each in rows],
-            "new": [_written(each, each.new) for each in rows],
-            "actor": [header.actor for header in headers],
-            "reason": [header.reason for header in headers],
-            "known_at": as_times(each.row["known_at"] for each in rows),
-            "recorded_at": as_times(header.recorded_at for header in headers),
-            "source": [
-                str(Citation(header.position, each.row["row"], header.source.name, each.row["line"]))
-                for each, header in pairs
-            ],
-        }
-    )
+    cited = [Citation(header.position, each.row["row"], header.source.name, each.row["line"]) for each, header in pairs]
+    columns = {
+        "date": as_dates(each.day for each in rows),
+        "of": [role for role, _ in found],
+        "kind": [each.kind.title for each in rows],
+        "fact": [_named(each) for each in rows],
+        "change": [_change(each, header) for each, header in pairs],
+        "old": [_written(each, each.old) for each in rows],
+        "new": [_written(each, each.new) for each in rows],
+        "actor": [header.actor for header in headers],
+        "reason": [header.reason for header in headers],
+        "known_at": as_times(each.row["known_at"] for each in rows),
+        "recorded_at": as_times(header.recorded_at for header in headers),
+        "source": list(map(str, cited)),
+    }
+    result = Result(pd.DataFrame(columns))
+    result.cite(cited)
+    return result
 
 
 def _change(correction: Correction, header: Header) -> str:

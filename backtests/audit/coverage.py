@@ -1,6 +1,6 @@
 """What a verdict covers: the days and figures checked, what was taken on trust, and what was corrected afterwards."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from madad.backtests.audit.corrections import Correction, corrections, corrections_table, of_one_import
-from madad.backtests.audit.inputs import Inputs, Published
+from madad.backtests.audit.inputs import Inputs, Published, days_of
 from madad.backtests.audit.late_facts import late_facts
 from madad.domain.errors import counted, listed
-from madad.domain.numbers import Days, Mask
+from madad.domain.messages import Call
+from madad.domain.numbers import Mask
 from madad.domain.times import NEVER
+from madad.ledger.revisions import Key
 from madad.ledger.view import View
 from madad.projections.answers.result import Result
 
@@ -26,6 +28,8 @@ class Coverage:
     """For programs, as `attrs["coverage"]`."""
     lines: list[str]
     corrections: pd.DataFrame
+    links: dict[str, Call]
+    """Those of the corrections' citations."""
 
 
 def coverage(audit: Result, inputs: Inputs, first: date | None, last: date | None) -> Coverage:
@@ -46,23 +50,29 @@ def coverage(audit: Result, inputs: Inputs, first: date | None, last: date | Non
     span = (start, end) if inputs.has_own_range else (first or date.min, last or date.max)
     of_publications = list(_corrected_publications(view, inputs, figures, *span))
     named = {each.fact for each in of_publications}
-    # One correction may bear on the figures in two ways.
-    late = {(each.row["position"], each.row["row"]): each for each in _late_inputs(view, inputs, figures)}
-    of_inputs = [each for each in late.values() if not each.is_first and each.fact not in named]
-    corrected = {each.fact for each in of_inputs}
-    added = [each for each in late.values() if each.is_first and each.fact not in named and each.fact not in corrected]
+    of_inputs, added = _corrected_and_added(_late_inputs(view, inputs, figures), named)
     found = [("publication", each) for each in of_publications] + [("input", each) for each in of_inputs + added]
     found.sort(key=lambda each: (each[1].row["position"], each[1].row["row"]))
     table = corrections_table(view, found)
     counts |= {
         "on_trust": trusted,
-        "inputs_corrected": len(corrected),
+        "inputs_corrected": len({each.fact for each in of_inputs}),
         "inputs_added": len(added),
         "figures_on_stand_ins": sum(day <= str(last or date.max) for day in audit.facts.get("stand_ins", ())),
         "publications_corrected": len(named),
         "correcting_events": sorted({each.row["position"] for _, each in found}),
     }
-    return Coverage(counts, [*_lines(counts), *_first_corrections(table)], table)
+    return Coverage(counts, [*_lines(counts), *_first_corrections(table.frame)], table.frame, table.links)
+
+
+def _corrected_and_added(late: Iterable[Correction], named: set[Key]) -> tuple[list[Correction], list[Correction]]:
+    """Each fact is in one list at most, and in neither if it is `named` as a publication."""
+    # One correction may bear on the figures in two ways.
+    by_row = {(each.row["position"], each.row["row"]): each for each in late}
+    of_inputs = [each for each in by_row.values() if each.fact not in named]
+    corrected = [each for each in of_inputs if not each.is_first]
+    facts = {each.fact for each in corrected}
+    return corrected, [each for each in of_inputs if each.is_first and each.fact not in facts]
 
 
 def _stated(view: View, published: Published) -> pd.DataFrame:
@@ -87,12 +97,8 @@ def _stated(view: View, published: Published) -> pd.DataFrame:
 
 
 def _within(rows: pd.DataFrame, first: date | None, last: date | None) -> pd.DataFrame:
-    days = _dates(rows)
+    days = days_of(rows)
     return rows[(days >= np.datetime64(first or date.min)) & (days <= np.datetime64(last or date.max))]
-
-
-def _dates(rows: pd.DataFrame) -> Days:
-    return rows["date"].to_numpy().astype("datetime64[D]")
 
 
 def _pairs(rows: pd.DataFrame) -> pd.MultiIndex:
@@ -105,18 +111,18 @@ def _range(
     """The days asked for. An end that was left open is the audit's own."""
     if resolved := audit.facts.get("range"):
         return first or date.fromisoformat(resolved["from"]), last or date.fromisoformat(resolved["to"])
-    days = _dates(audit.frame)
+    days = days_of(audit.frame)
     if own := inputs.extent():
         days = np.r_[days, np.array(own, dtype="datetime64[D]")]
     elif not inputs.has_own_range:
-        days = np.r_[days, _dates(stated[stated["stand"] > 0])]
+        days = np.r_[days, days_of(stated[stated["stand"] > 0])]
     return first or days.min().item(), last or days.max().item()
 
 
 def _days(frame: pd.DataFrame, stated: pd.DataFrame, inputs: Inputs, start: date, end: date) -> dict[str, int]:
-    checked = np.unique(inputs.counted_as(_dates(frame[frame["status"] != "gap"])))
+    checked = np.unique(inputs.counted_as(days_of(frame[frame["status"] != "gap"])))
     asked = np.union1d(inputs.days_between(start, end), checked)
-    published = np.r_[_dates(stated[stated["stand"] > 0]), _dates(frame[frame["published"].notna()])]
+    published = np.r_[days_of(stated[stated["stand"] > 0]), days_of(frame[frame["published"].notna()])]
     return {
         "days": len(asked),
         "days_checked": len(checked),
@@ -145,7 +151,7 @@ def _corrected_publications(
 ) -> Iterator[Correction]:
     for kind in dict.fromkeys(each.kind for each in inputs.publications):
         published = [each for each in inputs.publications if each.kind is kind]
-        compared = set(_dates(figures[figures["kind"] == kind.name]).tolist())
+        compared = set(days_of(figures[figures["kind"] == kind.name]).tolist())
         is_always_due, owner = any(each.is_always_due for each in published), published[0].owner
         for correction in corrections(view, kind):
             is_own = owner is None or correction.row[owner[0]] == owner[1]

@@ -71,7 +71,8 @@ class VolatilityInputs(Inputs):
 
 class SettlementInputs(Inputs):
     def __init__(self, engine: Engine, contract: str | None) -> None:
-        owner, series = ("contract", contract) if contract else None, ("contract", "underlying", "expiry")
+        owner = ("contract", contract) if contract else None
+        series = ("contract", "underlying", "expiry")
         super().__init__(engine.market, [Published("settlement", kinds.PUBLISHED_SETTLEMENTS, owner, series)])
         self.engine = engine
 
@@ -148,10 +149,9 @@ class _Settlements:
         return np.asarray(is_in_dollars & self.inputs.stands_on(correction, self.eve, self.eve, "currency"))
 
     def _is_bill(self, correction: Correction) -> Mask:
-        number = self.market.securities.numbers.get(correction.row["security"])
-        is_bill = (
-            number is not None and self.market.securities.attribute("type", correction.day)[number] == "treasury_bill"
-        )
+        securities = self.market.securities
+        number = securities.numbers.get(correction.row["security"])
+        is_bill = number is not None and securities.attribute("type", correction.day)[number] == "treasury_bill"
         return self._final("interest") & is_bill
 
     def _price(self, correction: Correction) -> Mask:
@@ -161,10 +161,8 @@ class _Settlements:
             return found
         for at in np.flatnonzero(self._final("share", "bond")).tolist():
             with suppress(NoAnswerError):
-                found[at] = (
-                    self.market.securities.names[self.market.securities.find(self.underlying[at], self.eve[at].item())]
-                    == security
-                )
+                underlying = self.market.securities.find(self.underlying[at], self.eve[at].item())
+                found[at] = self.market.securities.names[underlying] == security
         if not found.any():
             return found
         own = self.market.view.current(PRICES).about("security", security)
@@ -173,6 +171,7 @@ class _Settlements:
 
 
 def _spread(test: Test, rows: Mask, correction: Correction) -> Mask:
+    """A test of some of the figures, as a test of them all."""
     found = rows.copy()
     found[rows] = test[1](correction)
     return found

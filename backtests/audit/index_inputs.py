@@ -144,6 +144,7 @@ class IndexFigures:
             not isinstance(each, Basket) or not {"derived", "partly published"}.isdisjoint(each.layers.values())
             for each in baskets.values
         ]
+        # A day before the first basket has place 0.
         places = np.searchsorted(np.array(baskets.starts, dtype="datetime64[D]"), self.day, side="right")
         return np.array([False, *is_derived])[places]
 
@@ -153,9 +154,8 @@ class IndexFigures:
         with suppress(NoAnswerError):
             first = max((self.day.min() - _LOOK_BACK).item(), self.market.calendar.first)
             if updates := self.family.schedule(self.holder, first, self.day.max().item()):
-                starts, records = np.array(
-                    [(u.effective_date, u.record_date) for u in updates], dtype="datetime64[D]"
-                ).T
+                starts = np.array([each.effective_date for each in updates], dtype="datetime64[D]")
+                records = np.array([each.record_date for each in updates], dtype="datetime64[D]")
                 at = np.searchsorted(starts, self.day, side="right") - 1
                 return np.where(at >= 0, records[at], self.day)
         return self.day
@@ -213,21 +213,18 @@ class IndexFigures:
         return found | (self._among(held, correction) & is_since)
 
     def _rate(self, correction: Correction) -> Mask:
-        found = self.none
+        found, known = self.none, self.market.securities.numbers
         for kind in (market.PRICES, market.CORPORATE_ACTIONS, market.INTRADAY_PRICES):
             foreign = self.market.view.current(kind).about("unit", correction.row["currency"]).distinct("security")
-            numbers = [
-                self.market.securities.numbers[each] for each in foreign if each in self.market.securities.numbers
-            ]
+            numbers = [known[each] for each in foreign if each in known]
             if numbers and len(self._members):
                 found = found | (self.is_priced & self._members[:, numbers].any(axis=1))
                 found |= self._is_reviewed(correction) & self.selects
         if correction.row["currency"] in self.family.threshold_currencies:
             found = found | self._is_reviewed(correction)
         # A price is converted at its own day's rate, or at the one before it.
-        return found & (
-            self._is_reviewed(correction) | self.inputs.stands_on(correction, self.since - 1, self.day, "currency")
-        )
+        is_applied = self.inputs.stands_on(correction, self.since - 1, self.day, "currency")
+        return found & (self._is_reviewed(correction) | is_applied)
 
     def _composition(self, correction: Correction) -> Mask:
         other = correction.row["index"]

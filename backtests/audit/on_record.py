@@ -35,9 +35,8 @@ def published_figures(view: View, last: date | None) -> dict[tuple[str, str], Pu
     end = last or date.max
     for kind, figure, column in _NAMED:
         statements = view.current(kind)
-        for (name, day), count in Counter(
-            zip(statements.texts(column), statements.dates.tolist(), strict=True)
-        ).items():
+        counts = Counter(zip(statements.texts(column), statements.dates.tolist(), strict=True))
+        for (name, day), count in counts.items():
             if day <= end:
                 found[column, name][day, figure] += count
     for kind, figure, column, name in _OTHERS:

@@ -9,8 +9,10 @@ from madad.backtests.audit.comparison import Comparison, conclude
 from madad.backtests.audit.level_checks import LevelCheck, LevelChecks
 from madad.domain.errors import counted
 from madad.domain.kinds import publications
+from madad.domain.messages import Call
 from madad.domain.numbers import Floats, Ints, Texts, plain
 from madad.domain.schema import Kind
+from madad.domain.tase.rules import EXCHANGE
 from madad.domain.times import moment
 from madad.ledger import columns
 from madad.ledger.statements import Statements
@@ -43,69 +45,50 @@ def _aligned(ids: Texts, values: Floats, other_ids: Texts, other_values: Floats)
     """Both lists over all the securities of either. A security that a list lacks has zero."""
     first, second = dict(zip(ids, values, strict=True)), dict(zip(other_ids, other_values, strict=True))
     every = list(first | second)
-    return (
-        every,
-        np.array([first.get(each, 0.0) for each in every]),
-        np.array([second.get(each, 0.0) for each in every]),
-    )
+    ours, others = (np.array([side.get(each, 0.0) for each in every]) for side in (first, second))
+    return every, ours, others
 
 
 class _Audit:
     def __init__(self, engine: Engine, name: str, first: date, last: date) -> None:
         self.engine, self.market, self.name, self.first, self.last = engine, engine.market, name, first, last
         self.comparison = Comparison()
-        self.weights, self.members, self.compositions = (
-            _Lists(engine, kind, name, first, last)
-            for kind in (
-                publications.PUBLISHED_WEIGHTS,
-                publications.PUBLISHED_MEMBERS,
-                publications.COMPOSITION,
-            )
-        )
+        self.weights = _Lists(engine, publications.PUBLISHED_WEIGHTS, name, first, last)
+        self.members = _Lists(engine, publications.PUBLISHED_MEMBERS, name, first, last)
+        self.compositions = _Lists(engine, publications.COMPOSITION, name, first, last)
 
     def check_members(self) -> None:
-        """A list is checked unless it is the very composition that the members were taken from."""
+        """A list is checked unless it is the very composition that the members were taken from. A member counts 1."""
         rosters, checked = self.engine.members(self.name).rosters, set()
         for lists in (self.members, self.compositions, self.weights):
             for day, rows in lists.by_day.items():
                 roster = rosters.get(day)
-                if day not in checked and (lists is self.members or (roster and roster.basis == "derived")):
-                    checked.add(day)
-                    if roster is None:
-                        self.comparison.add(
-                            day,
-                            "member",
-                            1.0,
-                            np.nan,
-                            0.0,
-                            lists.ids[rows],
-                            "no members are on record or derived",
-                        )
-                        continue
-                    ids = self.market.securities.ids[roster.mask]
-                    every, published, recomputed = _aligned(lists.ids[rows], np.ones(len(rows)), ids, np.ones(len(ids)))
-                    self.comparison.add(day, "member", published, recomputed, 0.0, every)
+                is_derived = roster and roster.basis == "derived"
+                if day in checked or not (lists is self.members or is_derived):
+                    continue
+                checked.add(day)
+                if roster is None:
+                    why = "no members are on record or derived"
+                    self.comparison.add(day, "member", 1.0, np.nan, 0.0, lists.ids[rows], why)
+                    continue
+                ids = self.market.securities.ids[roster.mask]
+                every, published, recomputed = _aligned(lists.ids[rows], np.ones(len(rows)), ids, np.ones(len(ids)))
+                self.comparison.add(day, "member", published, recomputed, 0.0, every)
 
     def check_factors(self) -> None:
+        """Only the factors that were published: a member that a list lacks is a break in the members."""
         baskets, checked = self.engine.returns(self.name).baskets, set()
         for lists in (self.compositions, self.weights):
             factors = lists.statements.numbers("weight_factor")
             for day, rows in lists.by_day.items():
                 basket, rows = baskets.get(day), rows[~np.isnan(factors[rows])]
-                if len(rows) and day not in checked and basket and basket.layers["factors"] == "derived":
-                    checked.add(day)
-                    every, published, derived = _aligned(
-                        lists.ids[rows], factors[rows], self.market.securities.ids[basket.members], basket.factor
-                    )
-                    half_unit = 0.5 * 10.0 ** -self.market.rulebook.exchange(day).decimals
-                    self.comparison.add(
-                        day,
-                        "factor",
-                        published[: len(rows)],
-                        derived[: len(rows)],
-                        half_unit,
-                        every[: len(rows)],
-                    )
+                if not len(rows) or day in checked or not basket or basket.layers["factors"] != "derived":
+                    continue
+                checked.add(day)
+                ids = self.market.securities.ids[basket.members]
+                _, _, derived = _aligned(lists.ids[rows], factors[rows], ids, basket.factor)
+                half_unit = 0.5 * 10.0 ** -self.market.rulebook.exchange(day).decimals
+                self.comparison.add(day, "factor", factors[rows], derived[: len(rows)], half_unit, lists.ids[rows])
 
     def check_weights(self, stretches: list[Stretch]) -> None:
         lists, days = self.weights, self.market.prices.days
@@ -117,10 +100,9 @@ class _Audit:
                 why = stretch.no_weights[row] if stretch else "no prices or no members are on record for this day"
                 self.comparison.add(day, "weight", published[rows], np.nan, half_unit[rows], lists.ids[rows], why)
             else:
+                ids = self.market.securities.ids[stretch.basket.members]
                 weights = stretch.weights[row - stretch.rows.start]
-                every, theirs, ours = _aligned(
-                    lists.ids[rows], published[rows], self.market.securities.ids[stretch.basket.members], weights
-                )
+                every, theirs, ours = _aligned(lists.ids[rows], published[rows], ids, weights)
                 self.comparison.add(day, "weight", theirs, ours, half_unit[rows].min(), every)
 
     def check_levels(self, checks: LevelChecks, notes: dict[date | None, str], opening_day: date | None) -> None:
@@ -150,26 +132,31 @@ class _Audit:
 
     def check_intraday(self, levels: Levels) -> None:
         published = self.market.view.current(publications.PUBLISHED_INTRADAY_LEVELS).about("index", self.name)
-        times, intraday = (
-            columns.moments(published.table["time"]),
-            Intraday(levels) if len(published) else None,
-        )
+        if not len(published):
+            return
+        times, stated = columns.moments(published.table["time"]), published.numbers("level")
+        intraday = Intraday(levels)
         for day in np.unique(published.dates).tolist():
-            if intraday and self.first <= day <= self.last:
-                start = levels.anchor_on(self.market.calendar.before(day))
-                ticks = intraday.ticks(day, start.level if start else intraday.previous_close(day))
-                tick_times, half_unit = (
-                    [tick.time for tick in ticks],
-                    0.5 * 10.0 ** -levels.returns.rules(day).level_decimals,
-                )
-                for at in np.flatnonzero(published.dates == np.datetime64(day)):
-                    place = int(np.searchsorted(tick_times, times[at], side="right"))
-                    level = ticks[place - 1].level if place else np.nan
-                    tolerance = half_unit + (start.rounding * level / start.level if start else 0.0)
-                    note = f"at {moment(times[at]):%H:%M:%S}" + (
-                        "" if place else ", before any intraday price on record"
-                    )
-                    self.comparison.add(day, "level", published.numbers("level")[at], level, tolerance, note=note)
+            if not self.first <= day <= self.last:
+                continue
+            start = levels.anchor_on(self.market.calendar.before(day))
+            ticks = intraday.ticks(day, start.level if start else intraday.previous_close(day))
+            tick_times = np.array([tick.time for tick in ticks], dtype=np.int64)
+            half_unit = 0.5 * 10.0 ** -levels.returns.rules(day).level_decimals
+            for at in np.flatnonzero(published.dates == np.datetime64(day)):
+                note, tolerance = f"at {moment(times[at]):%H:%M:%S}", half_unit
+                if ticks_so_far := int(np.searchsorted(tick_times, times[at], side="right")):
+                    level = ticks[ticks_so_far - 1].level
+                else:
+                    level, note = np.nan, f"{note}, before any intraday price on record"
+                if start:
+                    tolerance += start.rounding * level / start.level
+                self.comparison.add(day, "level", stated[at], level, tolerance, note=note)
+
+    def conclude(self, result: Result, heading: str) -> Result:
+        is_own = self.market.rulebook.holder(self.name) == self.name
+        may_derive = is_own and self.engine.family(self.name).shared_scope == EXCHANGE
+        return conclude(result, heading, self.name, self.market, may_derive)
 
 
 def reproduce(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
@@ -177,7 +164,7 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
         calendar = engine.market.calendar
         audit = _Audit(engine, name, first or calendar.first, last or calendar.last)
         audit.check_members()
-        return conclude(Result(audit.comparison.frame()), name, name, engine.market)
+        return audit.conclude(Result(audit.comparison.frame()), name)
     levels = Levels(engine.returns(name))
     notes = [] if first else levels.leading_notes()
     start = levels.returns.extent()[0]
@@ -196,7 +183,7 @@ def reproduce(engine: Engine, name: str, first: date | None, last: date | None) 
     result = Result(audit.comparison.frame(), notes, layers=layers)
     result.facts["range"] = {"from": str(first), "to": str(last)}
     days = engine.market.calendar.between(first, last)
-    conclude(result, f"{name}, {first} to {last}, {counted(len(days), 'trading day')}", name, engine.market)
+    audit.conclude(result, f"{name}, {first} to {last}, {counted(len(days), 'trading day')}")
     result.summary += _level_lines(checks, days, result)
     return result
 
@@ -211,6 +198,7 @@ def since_when(check: LevelCheck, day: date) -> str:
 
 
 def _level_lines(checks: LevelChecks, days: tuple[date, ...], result: Result) -> Iterator[str]:
+    """The summary's lines on the levels. Puts their links and the drift in the result."""
     levels = checks.levels
     checked = result.frame[(result.frame["figure"] == "level") & (result.frame["status"] != "gap")]
     if unpublished := sum(day not in levels.published for day in days):
@@ -222,19 +210,17 @@ def _level_lines(checks: LevelChecks, days: tuple[date, ...], result: Result) ->
             f"Its median width is {plain((in_range['high'] - in_range['low']).median(), 4)} points."
         )
     if len(one_day):
+        which, start = ("other level", "close") if len(in_range) else ("close", "one")
         yield (
-            f"Each {'other level' if len(in_range) else 'close'} is recomputed from the previous published "
-            f"{'close' if len(in_range) else 'one'}, within the rounding of the two: "
+            f"Each {which} is recomputed from the previous published {start}, within the rounding of the two: "
             f"at most {plain(one_day['tolerance'].max(), 4)} points."
         )
     breaks = checked[checked["status"] == "break"].head(10)
     for day, difference in zip(breaks["date"].dt.date, breaks["difference"], strict=True):
         check = checks.on(day)
         since = f"; {text}" if check and (text := since_when(check, day)) else ""
-        yield (
-            f"Break on {day}: {difference:+.3f} points{since}. "
-            f"See: madad explain {_quoted(levels.returns.name)} --on {day}"
-        )
+        explain = result.link(Call("explain", levels.returns.name, on=day))
+        yield f"Break on {day}: {difference:+.3f} points{since}. See: {explain}"
     drifts = dict(_drifts(checks, days)) if len(checked) else {}
     if drifts:
         worst, final = max(drifts, key=lambda day: abs(drifts[day])), max(drifts)
@@ -260,7 +246,3 @@ def _drifts(checks: LevelChecks, days: tuple[date, ...]) -> Iterator[tuple[date,
             level = levels.chain[0][row] if low <= levels.chain[0][row] <= high else check.level
         if day in levels.published and not np.isnan(level):
             yield day, float(level - levels.published[day].level)
-
-
-def _quoted(name: str) -> str:
-    return f'"{name}"' if " " in name else name

@@ -8,20 +8,20 @@ from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
 from madad.ledger.view import View
 
 _KINDS = (
-    ("level", PUBLISHED_LEVELS, "index", "level"),
-    ("weight", PUBLISHED_WEIGHTS, "index", "weight"),
-    ("return", PUBLISHED_RETURNS, "fund", "percent"),
+    ("level", PUBLISHED_LEVELS, "index", "level", ()),
+    ("weight", PUBLISHED_WEIGHTS, "index", "weight", ("security",)),
+    ("return", PUBLISHED_RETURNS, "fund", "percent", ("from", "measure")),
 )
+"""The figure, its kind, the columns of its owner and of its value, and those that tell two of one day apart."""
 
 
 def publications(view: View, name: str, labels: pd.DataFrame) -> dict[str, np.ndarray]:
     """For each labelled figure. `restated` is empty where the first publication still stands, or none does."""
     first, restated = np.full((2, len(labels)), np.nan)
-    for figure, kind, owner, column in _KINDS:
+    for figure, kind, owner, column, further in _KINDS:
         places, statements = np.flatnonzero(labels["figure"] == figure), view.statements(kind).about(owner, name)
         if not len(places) or not len(statements):
             continue
-        further = {"level": (), "weight": ("security",), "return": ("from", "measure")}[figure]
         keys = [statements.dates, *(statements.days(c) if c == "from" else statements.texts(c) for c in further)]
         # A return may be published under each text of the regulations, or with none named.
         texts = statements.texts("text") if figure == "return" else [None] * len(statements)

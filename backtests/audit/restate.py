@@ -1,5 +1,6 @@
 """What changed between two states of knowledge, and which events changed it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,6 +11,7 @@ import pandas as pd
 from madad.backtests.audit.republished import publications
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds import KINDS
+from madad.domain.messages import Call, Message
 from madad.domain.notes import Note
 from madad.domain.numbers import Floats, round_half_up
 from madad.domain.times import NEVER, shown
@@ -38,7 +40,8 @@ class Figures:
 def learned_between(view: View, was: Knowledge) -> list[int]:
     """The events that hold something known in the view and not before, in the order in which they became known."""
     if was.known_at is not None and view.known_at is not None and was.known_at > view.known_at:
-        raise InputError(f"--was {shown(was.known_at)} is after --now {shown(view.known_at)}.")
+        template = "{@was:{was}} is after {@now:{now}}."
+        raise InputError(Message(template, was=shown(was.known_at), now=shown(view.known_at)))
     first_known: dict[int, int] = {}
     for kind in KINDS.values():
         rows = view.log.rows(kind)
@@ -79,28 +82,25 @@ def restatement(
 ) -> Result:
     """`materiality` is in basis points: of a level, and for weights and returns hundredths of a percentage point."""
     if not 0 <= materiality < np.inf:
-        raise InputError("--materiality is a number of basis points, zero or more.")
+        raise InputError(Message("{@materiality} is a number of basis points, zero or more."))
     events = learned_between(view, was)
     before, after = figures.of(view.rewound(was)), figures.of(view)
     changed = np.flatnonzero(_differs(before, after))
     causes: dict[int, list[str]] = {place: [] for place in changed.tolist()}
-    effects: dict[int, int] = {}
+    moved = Counter[int]()
     for position, places, amounts in _moves(figures, view, was, events, before, after):
         for place, amount in zip(places.tolist(), round_half_up(amounts, 5).tolist(), strict=True):
+            # A figure that one event moved and another moved back is not restated.
             if place in causes:
-                causes[place].append(
-                    f"{position}"
-                    + ("" if np.isnan(amount) else f" ({np.format_float_positional(amount, sign=True, trim='-')})")
-                )
-                effects[position] = effects.get(position, 0) + 1
+                causes[place].append(_cause(position, amount))
+                moved[position] += 1
     listed = changed
     if as_series:
         listed = np.flatnonzero(~np.isnan(before) | ~np.isnan(after))
         listed = listed[(figures.labels(listed)["figure"] != "weight").to_numpy()]
     labels, difference = figures.labels(listed), round_half_up(after[listed] - before[listed], 5)
-    basis_points = np.abs(difference) * np.where(
-        labels["figure"] == "level", 10_000 / np.fmax(before[listed], 1e-9), 100
-    )
+    basis_points_a_unit = np.where(labels["figure"] == "level", 10_000 / np.fmax(before[listed], 1e-9), 100)
+    basis_points = np.abs(difference) * basis_points_a_unit
     frame = labels.assign(
         **publications(view, name, labels),
         was=before[listed],
@@ -112,17 +112,34 @@ def restatement(
     )
     kinds = [counted(int(n), str(figure)) for figure, n in figures.labels(changed)["figure"].value_counts().items()]
     over = f" Over {materiality:g} basis points: {frame['material'].sum():,} of those listed." if materiality else ""
-    summary = [f"{name}: {' and '.join(kinds) or 'nothing'} restated.{over}"]
-    headers = view.log.headers(effects)
-    for position, count in list(effects.items())[:_SHOWN_CAUSES]:
+    summary = [f"{name}: {' and '.join(kinds) or 'nothing'} restated.{over}", *_event_lines(view, moved)]
+    result = Result(frame, [*figures.notes], summary, {**figures.layers}, facts={"events": list(moved)})
+    for position in moved:
+        # The summary says "Event 12", and the column `events` gives the bare number.
+        result.links |= dict.fromkeys((f"Event {position}", str(position)), Call("log", event=position))
+    return result
+
+
+def _cause(position: int, amount: float) -> str:
+    """The amount is NaN where the figure appeared or vanished."""
+    if np.isnan(amount):
+        return str(position)
+    return f"{position} ({np.format_float_positional(amount, sign=True, trim='-')})"
+
+
+def _event_lines(view: View, moved: Mapping[int, int]) -> Iterator[str]:
+    """`moved` has how many figures each event moved, by its position."""
+    first = list(moved)[:_SHOWN_CAUSES]
+    headers = view.log.headers(first)
+    for position in first:
         header = headers[position]
         why = f": {header.reason}" if header.reason else ""
-        summary.append(
+        yield (
             f"Event {position} ({header.source.name}, by {header.actor}, "
-            f"known {shown(header.known_from)[:16]}) moved {counted(count, 'figure')}{why}"
+            f"known {shown(header.known_from)[:16]}) moved {counted(moved[position], 'figure')}{why}"
         )
-    summary += [f"... and {len(effects) - _SHOWN_CAUSES:,} more events."] if len(effects) > _SHOWN_CAUSES else []
-    return Result(frame, [*figures.notes], summary, {**figures.layers}, facts={"events": list(effects)})
+    if len(moved) > len(first):
+        yield f"... and {len(moved) - len(first):,} more events."
 
 
 def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None, last: date | None) -> Figures:
@@ -135,54 +152,52 @@ def index_figures(engine: Engine, name: str, was: Knowledge, first: date | None,
     try:
         start, end = Levels(earlier.returns(name)).range(None, None)
     except NoAnswerError as error:
-        raise NoAnswerError(
-            f"As it was known then (--was, --was-position) there is nothing to restate. {error.message}"
-        ) from None
+        template = "As it was known then ({@was}, {@was_position}) there is nothing to restate. {why}"
+        raise NoAnswerError(Message(template, why=error.message)) from None
     days = engine.market.calendar.between(max(first or start, start), min(last or end, end))
     if not days:
         raise NoAnswerError(f"As it was known then, {name} had inputs from {start} to {end} only.")
     ids = list(dict.fromkeys([*engine.market.securities.names, *earlier.market.securities.names]))
-    row_of, column_of = (
-        {day: row for row, day in enumerate(days)},
-        {each: at for at, each in enumerate(ids, 1)},
-    )
 
     def of(view: View) -> Floats:
-        cells = np.full((len(days), 1 + len(ids)), np.nan)
-        each = earlier if view.earlier and not view.learned else engine_for(view)
+        is_as_it_was = view.earlier and not view.learned
         try:
-            returns, market = each.returns(name), each.market
-            levels, rules = Levels(returns).chain[0], returns.rules(days[-1])
-            to_column = np.array([column_of.get(security, -1) for security in market.securities.names])
-            for stretch in returns.stretches(days[0], days[-1]):
-                for at, row in enumerate(range(stretch.rows.start, stretch.rows.stop)):
-                    if (place := row_of.get(market.prices.days[row])) is not None:
-                        if row not in stretch.no_weights:
-                            cells[place], cells[place, to_column[stretch.basket.members]] = (
-                                0.0,
-                                stretch.weights[at],
-                            )
-                        cells[place, 0] = round_half_up(levels[row], rules.level_decimals)
-            cells[:, 1:] = round_half_up(cells[:, 1:], rules.weight_decimals)
+            return _level_and_weights(earlier if is_as_it_was else engine_for(view), name, days, ids).ravel()
         except NoAnswerError:
             # Half-learned knowledge may not add up to an answer. The two ends must.
             if not view.learned:
                 raise
-            cells[:] = np.nan
-        return cells.ravel()
+            return np.full(len(days) * (1 + len(ids)), np.nan)
 
     def labels(places: np.ndarray) -> pd.DataFrame:
         rows, cols = np.divmod(places, 1 + len(ids))
         securities = np.array([None, *ids], dtype=np.object_)[cols]
-        return pd.DataFrame(
-            {
-                "date": as_dates(days)[rows],
-                "figure": np.where(cols == 0, "level", "weight"),
-                "security": securities,
-            }
-        )
+        figure = np.where(cols == 0, "level", "weight")
+        return pd.DataFrame({"date": as_dates(days)[rows], "figure": figure, "security": securities})
 
-    (then, _), (notes, layers) = (index_notes(each, name, days[0], days[-1]) for each in (earlier, engine))
+    then, _ = index_notes(earlier, name, days[0], days[-1])
+    notes, layers = index_notes(engine, name, days[0], days[-1])
     now = set(map(str, notes))
     notes += [note.prefixed("as it was known,") for note in then if str(note) not in now]
     return Figures(labels, of, notes, layers)
+
+
+def _level_and_weights(engine: Engine, name: str, days: Sequence[date], ids: Sequence[str]) -> Floats:
+    """A row for each day: its level, then the weight of each of `ids`, rounded as published. A gap is NaN."""
+    returns, market = engine.returns(name), engine.market
+    levels, rules = Levels(returns).chain[0], returns.rules(days[-1])
+    row_of = {day: row for row, day in enumerate(days)}
+    column_of = {security: column for column, security in enumerate(ids, 1)}
+    to_column = np.array([column_of.get(security, -1) for security in market.securities.names])
+    cells = np.full((len(days), 1 + len(ids)), np.nan)
+    for stretch in returns.stretches(days[0], days[-1]):
+        for at, row in enumerate(range(stretch.rows.start, stretch.rows.stop)):
+            place = row_of.get(market.prices.days[row])
+            if place is None:
+                continue
+            if row not in stretch.no_weights:
+                cells[place] = 0.0
+                cells[place, to_column[stretch.basket.members]] = stretch.weights[at]
+            cells[place, 0] = round_half_up(levels[row], rules.level_decimals)
+    cells[:, 1:] = round_half_up(cells[:, 1:], rules.weight_decimals)
+    return cells

@@ -15,6 +15,7 @@ from madad.domain.messages import Message
 from madad.domain.notes import Note
 from madad.domain.numbers import round_half_up
 from madad.domain.rulefile import write_value
+from madad.ledger.view import Citation
 from madad.projections.answers.no_effect import NoEffect, idle_on_removals
 from madad.projections.answers.result import Result, as_dates, as_times
 from madad.projections.engine import Engine
@@ -72,13 +73,8 @@ def universe(engine: Engine, name: str, day: date, include_left_out: bool) -> Re
             "section": [section for _, section in reasons],
         }
     )
-    notes = list_notes(engine, name, day)
-    return Result(
-        frame,
-        notes,
-        [f"{name} on {day}: {counted(int(roster.mask.sum()), 'member')}."],
-        {"members": roster.basis},
-    )
+    summary = [f"{name} on {day}: {counted(int(roster.mask.sum()), 'member')}."]
+    return Result(frame, list_notes(engine, name, day), summary, {"members": roster.basis})
 
 
 def weights(engine: Engine, name: str, day: date) -> Result:
@@ -114,25 +110,28 @@ def weights_table(returns: Returns, stretch: Stretch, notes: list[Note]) -> Resu
 
 
 def levels(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
+    """A row for every trading day of the range. The level of a gap is NaN."""
     chain = Levels(engine.returns(name))
     notes = [] if first else chain.leading_notes()
     first, last = chain.range(first, last)
     gaps, (values, anchors) = chain.returns.gaps(first, last), chain.chain
-    days, prices = engine.market.calendar.between(first, last), engine.market.prices
-    rows = prices.span(first, last)
+    calendar, prices = engine.market.calendar, engine.market.prices
+    days, rows = calendar.between(first, last), prices.span(first, last)
     exact = np.full(len(days), np.nan)
     offset = days.index(prices.days[rows.start]) if rows.start < rows.stop else 0
     exact[offset : offset + rows.stop - rows.start] = values[rows]
+    opening_day = chain.returns.extent()[0]
     starts = {anchor.day: anchor for anchor, _ in groupby(anchors[rows]) if anchor}
     own_notes, layers = index_notes(engine, name, first, last)
     notes += own_notes + chain.anchor_notes(first, last) + chain.departure_notes(last)
     missing = [days[at] for at in np.flatnonzero(np.isnan(exact))]
-    notes += [Note.legacy(f"gap: {gaps.get(day, 'no published close to chain from')}", day) for day in missing]
-    notes += [
-        Note.legacy(f"the level is {starts[day]}: {gaps[day]}", day)
-        for day in gaps
-        if day in starts and day > chain.returns.extent()[0]
-    ]
+    for day in missing:
+        notes.append(Note("gap", "gap: {why}", day=day, why=gaps.get(day, "no published close to chain from")))
+    for day, why in gaps.items():
+        if day in starts and day > opening_day:
+            notes.append(
+                Note("level_not_computed", "the level is {anchor}: {why}", day=day, anchor=starts[day], why=why)
+            )
     by_day, decimals = notes_by_day(notes), chain.returns.rules(last).level_decimals
     basis = np.array(["computed", "gap"], dtype=np.object_)[np.isnan(exact).astype(np.int8)]
     for day, anchor in starts.items():
@@ -140,9 +139,7 @@ def levels(engine: Engine, name: str, first: date | None, last: date | None) -> 
             basis[days.index(day)] = anchor.kind
     frame = pd.DataFrame(
         {
-            "date": engine.market.calendar.array[engine.market.calendar.place(first) :][: len(days)].astype(
-                "datetime64[s]"
-            ),
+            "date": calendar.array[calendar.place(first) :][: len(days)].astype("datetime64[s]"),
             "level": round_half_up(exact, decimals),
             "unrounded": exact,
             "basis": basis,
@@ -151,27 +148,20 @@ def levels(engine: Engine, name: str, first: date | None, last: date | None) -> 
     )
     origin = next(filter(None, anchors[rows]), None)
     summary = [f"{name}, {first} to {last}" + (f", chained from {origin}." if origin else ".")]
-    is_whole = not missing and all(day == chain.returns.extent()[0] for day in gaps)
-    return Result(
-        frame,
-        sorted(notes, key=lambda note: note.day or date.min),
-        summary,
-        layers,
-        {"level": decimals, "unrounded": 8},
-        is_whole,
-    )
+    is_whole = not missing and all(day == opening_day for day in gaps)
+    notes.sort(key=lambda note: note.day or date.min)
+    return Result(frame, notes, summary, layers, {"level": decimals, "unrounded": 8}, is_whole)
 
 
 def intraday_levels(engine: Engine, name: str, first: date | None, last: date | None) -> Result:
-    intraday = Intraday(Levels(engine.returns(name)))
+    chain = Levels(engine.returns(name))
+    intraday = Intraday(chain)
     days = intraday.days(first, last)
     ticks = [tick for day in days for tick in intraday.ticks(day, intraday.previous_close(day))]
     if not ticks:
         raise NoAnswerError(f"No intraday prices of the members of {name} are on record for those days. Import them.")
-    exact, decimals = (
-        np.array([tick.level for tick in ticks]),
-        engine.returns(name).rules(days[-1]).level_decimals,
-    )
+    exact = np.array([tick.level for tick in ticks])
+    decimals = chain.returns.rules(days[-1]).level_decimals
     frame = pd.DataFrame(
         {
             "time": as_times(tick.time for tick in ticks),
@@ -181,10 +171,9 @@ def intraday_levels(engine: Engine, name: str, first: date | None, last: date | 
         }
     )
     notes, layers = index_notes(engine, name, days[0], days[-1])
-    notes = [
-        note for note in notes if (note.day is None or note.day in days) and not note.is_of_the_close
-    ] + intraday.notes
-    notes += [note for note in Levels(engine.returns(name)).anchor_notes(days[0], days[-1]) if note.day is None]
+    notes = [note for note in notes if (note.day is None or note.day in days) and not note.is_of_the_close]
+    notes += intraday.notes
+    notes += [note for note in chain.anchor_notes(days[0], days[-1]) if note.day is None]
     return Result(frame, notes, [], layers, {"level": decimals, "unrounded": 8})
 
 
@@ -211,35 +200,23 @@ def rules(engine: Engine, name: str, day: date) -> Result:
     shared = family.rule_scopes(rulebook.holder(name))
     scopes = [name, rulebook.holder(name), *shared] if shared else [name]
     settings = [each for scope in dict.fromkeys(scopes) for each in rulebook.in_force(scope, day).values()]
-    amendments = market.view.current(AMENDMENTS)
-    rows = [
-        {
-            "parameter": each.parameter,
-            "value": each.value if isinstance(each.value, str) else write_value(each.value),
-            "since": each.since,
-            "section": rulebook.section(each.scope, each.parameter, day),
-            "scope": each.scope,
-            "source": str(market.view.cite(amendments, [each.statement])[0])
-            if each.statement is not None
-            else "built in"
-            if each in market.edition.settings
-            else "supposed",
-        }
-        for each in settings
-    ]
+    rows: list[tuple[str, str, date, str, str, Citation | str]] = []
+    for each in settings:
+        source: Citation | str = "built in" if each in market.edition.settings else "supposed"
+        if each.statement is not None:
+            source = market.view.cite(market.view.current(AMENDMENTS), [each.statement])[0]
+        value = each.value if isinstance(each.value, str) else write_value(each.value)
+        section = rulebook.section(each.scope, each.parameter, day)
+        rows.append((each.parameter, value, each.since, section, each.scope, source))
     decided = market.decisions.named("weight_cap") if "weight_cap" in family.powers else []
     caps = {each.security: each for each in decided if each.index == name and each.in_force(day)}
-    rows += [
-        {
-            "parameter": f"weight_cap of {market.securities.names[security]}",
-            "value": write_value(each.weight_cap),
-            "since": each.date,
-            "section": each.section,
-            "scope": name,
-            "source": str(market.cite_decision(each)),
-        }
-        for security, each in caps.items()
-        if security is not None
-    ]
-    frame = pd.DataFrame(rows)
-    return Result(frame.assign(since=as_dates(frame["since"])))
+    for security, cap in caps.items():
+        if security is not None:
+            parameter = f"weight_cap of {market.securities.names[security]}"
+            rows.append(
+                (parameter, write_value(cap.weight_cap), cap.date, cap.section, name, market.cite_decision(cap))
+            )
+    frame = pd.DataFrame(rows, columns=["parameter", "value", "since", "section", "scope", "source"])
+    result = Result(frame.assign(since=as_dates(frame["since"]), source=frame["source"].map(str)))
+    result.cite(source for *_, source in rows if isinstance(source, Citation))
+    return result

@@ -10,6 +10,7 @@ import pyarrow as pa
 from madad.domain.errors import InputError, counted, listed, suggestion
 from madad.domain.events import Event
 from madad.domain.kinds import KINDS
+from madad.domain.messages import Call, Message
 from madad.domain.numbers import round_half_up
 from madad.domain.times import ISRAEL
 from madad.ledger import codec, columns
@@ -18,13 +19,14 @@ from madad.ledger.store import FORMAT_VERSION
 from madad.ledger.view import View
 from madad.projections.answers.result import Result, as_dates, as_times
 
-_DAY = 86_400_000_000
+_MICROS_A_DAY = 86_400_000_000
 
 
 def event_frame(entries: Iterable[tuple[str, codec.Header]]) -> pd.DataFrame:
+    """Each entry is an event's topic, which is its kind and its operation with a dot between, and its header."""
     pairs = list(entries)
     topics, headers = [topic.split(".") for topic, _ in pairs], [header for _, header in pairs]
-    backdated = np.array([max(each.recorded_at - each.known_from, 0) / _DAY for each in headers])
+    backdated = np.array([max(each.recorded_at - each.known_from, 0) / _MICROS_A_DAY for each in headers])
     return pd.DataFrame(
         {
             "position": np.array([each.position for each in headers], dtype=np.int64),
@@ -68,9 +70,8 @@ def appended(events: Sequence[Event], verb: str) -> Result:
 
 def log(view: View, kind: str | None) -> Result:
     if kind is not None and kind not in KINDS:
-        raise InputError(
-            f'--kind "{kind}" is not a kind of event.{suggestion(kind, KINDS) or " `madad status` lists them."}'
-        )
+        hint = suggestion(kind, KINDS) or Message(" `{status}` lists them.", status=Call("status"))
+        raise InputError(Message('{@kind:"{given}"} is not a kind of event.{hint}', given=kind, hint=hint))
     stored = view.log.store.read(view.log.head, kind=KINDS[kind] if kind else None)
     entries = ((each.topic, each.header()) for each in stored)
     return Result(
@@ -86,9 +87,8 @@ def event_rows(view: View, position: int) -> Result:
     rows = event.rows.add_column(0, "row", pa.array(np.arange(1, len(event.rows) + 1)))
     if view.known_at is not None:
         rows = rows.filter(pa.array(columns.moments(rows["known_at"]) <= view.known_at))
-    frame = rows.select(
-        [name for name in rows.column_names if rows[name].null_count < len(rows) or not len(rows)]
-    ).to_pandas(date_as_object=False)
+    filled = [name for name in rows.column_names if rows[name].null_count < len(rows) or not len(rows)]
+    frame = rows.select(filled).to_pandas(date_as_object=False)
     for name in frame.select_dtypes("datetimetz"):
         frame[name] = frame[name].dt.tz_convert(ISRAEL.key)
     why = f" Reason: {event.reason}" if event.reason else ""
@@ -97,6 +97,7 @@ def event_rows(view: View, position: int) -> Result:
         frame,
         summary=[f"Event {position}: {event.kind.title} {event.operation} by {event.actor} from {source}.{why}"],
         facts={"written_numbers": [field.name for field in event.kind.fields if field.is_number]},
+        links={f"Event {position}": Call("log", event=position)},
     )
 
 
@@ -117,8 +118,7 @@ def status(view: View) -> Result:
         f"root {head.root.hex()}."
     ]
     for column, heading in (("index", "Indices"), ("scope", "Rules amended or defined")):
-        names = sorted(
-            {name for kind, facts in held.items() if column in kind.by_name for name in facts.distinct(column)}
-        )
-        summary += [f"{heading}: {listed(names, 20)}."] if names else []
+        names = {name for kind, facts in held.items() if column in kind.by_name for name in facts.distinct(column)}
+        if names:
+            summary.append(f"{heading}: {listed(sorted(names), 20)}.")
     return Result(frame, summary=summary)

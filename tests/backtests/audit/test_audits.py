@@ -98,5 +98,5 @@ def test_restate_gives_each_change_and_the_events_that_made_it(market):
 def test_a_day_that_came_later_is_no_restatement(market):
     market.import_(published())
     assert market.restate("X", MON).empty
-    with pytest.raises(InputError, match="after --now"):
+    with pytest.raises(InputError, match="after now="):
         market.restate("X", TUE, SUN)

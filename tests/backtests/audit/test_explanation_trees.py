@@ -5,19 +5,12 @@ from datetime import date
 import pytest
 
 from madad.backtests.audit.explain_level import explain_level
-from madad.ledger.store import Store
-from madad.ledger.view import Log, View
+from madad.backtests.audit.reproduce import reproduce
 from madad.projections.answers.explain_security import explain_security
-from madad.projections.engine import Engine
-from madad.projections.market import Market
+from scripts.engines import engine_of
 from tests.support import closes, index_of, published
 
 TUESDAY = date(2024, 1, 9)
-
-
-def engine_of(path):
-    store = Store(str(path))
-    return Engine(Market(View(Log(store, store.head(None)))))
 
 
 def by_key(node):
@@ -49,3 +42,11 @@ def test_a_securitys_tree_holds_each_lists_tests_and_then_its_weight(demo, demo_
     cited = {str(source) for each in leaves if each.key == "test" for source in each.sources}
     assert cited
     assert cited <= set(result.links)
+
+
+def test_a_break_links_to_its_explanation_under_the_words_shown(book, path):
+    book.import_(closes(A=[100, 110, 120]), index_of(A=1), published(levels=[1000, 1100, 1211]))
+    result = reproduce(engine_of(path), "X", None, None)
+    ((words, call),) = result.links.items()
+    assert any(line.endswith(f"See: {words}") for line in result.summary)
+    assert (call.query, call.subjects, call.options) == ("explain", ("X",), {"on": TUESDAY})
