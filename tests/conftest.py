@@ -1,11 +1,29 @@
+import fcntl
+import gc
 import os
+from functools import cache
 from pathlib import Path
 from uuid import uuid4
 
 import pytest
+import typer
 
 import madad
 from tests.support import execute, lacking
+
+
+def pytest_collection_finish():
+    # What has been imported lasts for the whole run, so no collection of garbage need visit it.
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_built_once():
+    """Typer builds every command's parser anew for each call, which takes longer than a small query does."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -42,9 +60,15 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def demo_path(tmp_path_factory):
-    """The synthetic demo, two years long. Tests only read it."""
-    path = tmp_path_factory.mktemp("demo") / "demo.db"
-    madad.create_demo(path, years=2)
+    """The synthetic demo, two years long. Tests only read it, so the first worker to need it builds it for all."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
+    path = folder / "demo.db"
+    with (folder / "demo.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            madad.create_demo(path, years=2)
     return path
 
 

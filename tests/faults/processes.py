@@ -1,21 +1,16 @@
-"""Real processes for the fault tests, forked from a server that has done the imports so that they start quickly."""
+"""What the fault tests do in processes of their own."""
 
-import ctypes
-import multiprocessing
 import os
 import resource
-import subprocess
-import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import madad
-from tests.support import SUN, closes
+from tests.forks import CONTEXT, launch
+from tests.support import SUN, Run, closes
 
 IS_LONG_RUN = bool(os.environ.get("MADAD_LONG_RUN"))
 SEED = int(os.environ.get("MADAD_SEED", 1))
-CONTEXT = multiprocessing.get_context("forkserver")
-CONTEXT.set_forkserver_preload(["madad.cli", "psycopg", "eventsourcing_sqlalchemy.recorders", __name__])
-_DROP_CAPABILITY, _OVERRIDE_PERMISSIONS = 24, 1
 
 
 def start(function, *arguments):
@@ -69,17 +64,14 @@ def reader(tell, ledger, stop):
     tell.send(seen)
 
 
-def command(*arguments, file_bytes=None, memory=None, stdout=subprocess.PIPE):
+def command(*arguments, file_bytes=None, memory=None):
     """The command line as a process that file permissions bind, even where the tests run as root."""
-
-    def limit():
-        if os.geteuid() == 0:
-            ctypes.CDLL(None).prctl(_DROP_CAPABILITY, _OVERRIDE_PERMISSIONS, 0, 0, 0)
-        for which, most in ((resource.RLIMIT_FSIZE, file_bytes), (resource.RLIMIT_DATA, memory)):
-            if most:
-                resource.setrlimit(which, (most, most))
-
-    words = [sys.executable, "-m", "madad", *map(str, arguments)]
-    done = subprocess.run(words, stdout=stdout, stderr=subprocess.PIPE, text=True, preexec_fn=limit, timeout=120)
-    assert "Traceback" not in done.stderr, done.stderr
+    limits = {resource.RLIMIT_FSIZE: file_bytes, resource.RLIMIT_DATA: memory}
+    process, out, err = launch("madad", *arguments, limits=limits)
+    with out, err, ThreadPoolExecutor() as pool:
+        texts = [pool.submit(stream.read) for stream in (out, err)]
+        process.join(120)
+        process.kill()
+    done = Run(process.exitcode, *(text.result() for text in texts))
+    assert "Traceback" not in done.err, done.err
     return done

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import madad
-from tests.faults.processes import CONTEXT, IS_LONG_RUN, SEED, heard, importer, reader, start, writer
+from tests.faults.processes import IS_LONG_RUN, SEED, heard, importer, reader, start, writer
+from tests.forks import CONTEXT
 from tests.support import WEEK, closes, execute
 
 FILES, SHARES = 3, 300

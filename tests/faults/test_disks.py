@@ -1,6 +1,7 @@
 """Full disks, read-only files and bad caches."""
 
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -29,14 +30,14 @@ def cached(book, path):
 
 def levels_by_command(path, **limits):
     done = command("levels", "X", "--ledger", path, "--format", "csv", **limits)
-    assert done.returncode == 0, done.stderr
-    return [float(line.split(",")[1]) for line in done.stdout.splitlines()[1:]]
+    assert done.code == 0, done.err
+    return [float(line.split(",")[1]) for line in done.out.splitlines()[1:]]
 
 
 def test_an_import_that_fills_the_disk_stores_nothing(cached, book, path, tmp_path):
     before, files = book.checkpoint(), price_files(tmp_path, 0)
     failed = command("import", *files, "--ledger", path, file_bytes=path.stat().st_size + 8192)
-    assert (failed.returncode, "Nothing was stored" in failed.stderr) == (2, True)
+    assert (failed.code, "Nothing was stored" in failed.err) == (2, True)
     assert book.checkpoint() == before
     assert len(book.import_(files)) == 3
 
@@ -46,11 +47,13 @@ def test_a_full_disk_stops_no_query_and_leaves_no_half_file(cached, path, tmp_pa
     assert levels_by_command(path, file_bytes=100) == LEVELS
     assert not list(cached.parent.iterdir())
     failed = command("levels", "X", "--ledger", path, "--output", tmp_path / "levels.csv", file_bytes=100)
-    assert (failed.returncode, "cannot be written" in failed.stderr) == (2, True)
+    assert (failed.code, "cannot be written" in failed.err) == (2, True)
     assert not (tmp_path / "levels.csv").exists()
+    # Python flushes its output once more as it exits, which a fork does not.
     with Path("/dev/full").open("w") as full:
-        failed = command("levels", "X", "--ledger", path, stdout=full)
-    assert (failed.returncode, "No space left" in failed.stderr) == (2, True)
+        words = [sys.executable, "-m", "madad", "levels", "X", "--ledger", path]
+        failed = subprocess.run(words, stdout=full, stderr=subprocess.PIPE, text=True, timeout=120)
+    assert (failed.returncode, "No space left" in failed.stderr, "Traceback" in failed.stderr) == (2, True, False)
 
 
 def test_a_read_only_ledger_in_a_read_only_folder_answers_and_refuses_writes(cached, path, tmp_path):
@@ -60,9 +63,9 @@ def test_a_read_only_ledger_in_a_read_only_folder_answers_and_refuses_writes(cac
     tmp_path.chmod(0o555)
     try:
         assert levels_by_command(path) == LEVELS
-        assert command("verify", "--ledger", path).returncode == 0
+        assert command("verify", "--ledger", path).code == 0
         refused = command("import", tmp_path / "more.csv", "--ledger", path)
-        assert (refused.returncode, "readonly database. Nothing was stored" in refused.stderr) == (2, True)
+        assert (refused.code, "readonly database. Nothing was stored" in refused.err) == (2, True)
         assert not cached.parent.exists()
     finally:
         tmp_path.chmod(0o755)

@@ -4,6 +4,7 @@ import io
 import json
 import sys
 import zipfile
+import zlib
 
 import numpy as np
 import pyarrow as pa
@@ -28,8 +29,16 @@ def sparse(file, size, start=b"x"):
 
 def with_zeros(file, content, name, mebibytes):
     repack(file, {key: value for key, value in content.items() if key != name})
-    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive, archive.open(name, "w") as out:
-        out.writelines(bytes(2**20) for _ in range(mebibytes))
+    # Deflating a gibibyte takes seconds, so one mebibyte is deflated and repeated.
+    zeros, deflater, checksum = bytes(2**20), zlib.compressobj(wbits=-15), 0
+    block = deflater.compress(zeros) + deflater.flush(zlib.Z_FULL_FLUSH)
+    for _ in range(mebibytes):
+        checksum = zlib.crc32(zeros, checksum)
+    with zipfile.ZipFile(file, "a") as archive:
+        archive.writestr(entry := zipfile.ZipInfo(name), block * mebibytes + deflater.flush())
+        entry.compress_type, entry.file_size, entry.CRC = zipfile.ZIP_DEFLATED, mebibytes * 2**20, checksum
+        archive.fp.seek(entry.header_offset)
+        archive.fp.write(entry.FileHeader())
 
 
 def parquet(rows, text):
@@ -68,8 +77,8 @@ def test_a_table_over_a_limit_is_refused(tmp_path, path, limit):
     TABLES[limit](file := tmp_path / "file")
     refused = command("import", file, "--ledger", path, memory=CAP)
     file.unlink()
-    assert refused.returncode == 2
-    assert limit.partition(", in")[0] in refused.stderr
+    assert refused.code == 2
+    assert limit.partition(", in")[0] in refused.err
     assert not path.exists()
 
 
@@ -92,9 +101,9 @@ BUNDLES = {
 def test_a_bundle_over_a_limit_is_refused(good, tmp_path, limit):  # noqa: F811
     BUNDLES[limit](good, file := tmp_path / "bundle.zip")
     refused = command("check-bundle", file, memory=CAP)
-    assert (refused.returncode, limit in refused.stderr) == (2, True), refused.stderr
+    assert (refused.code, limit in refused.err) == (2, True), refused.err
 
 
 def test_the_cap_leaves_room_for_ordinary_work(good):  # noqa: F811
     done = command("check-bundle", good, "--format", "json", memory=CAP)
-    assert [row["level"] for row in json.loads(done.stdout)] == [1100]
+    assert [row["level"] for row in json.loads(done.out)] == [1100]

@@ -116,16 +116,27 @@ def _average_price(review, s):
     return rounded(sum(closes) / len(closes), 5)
 
 
+def _count_in_force(review, s, specials, day):
+    """The count last set by the day, across the ex days since that were known on the record date."""
+    for first_day, last_ex_day, count in reversed(review.run.counts_set[s]):
+        if first_day <= day:
+            for each in capital.multipliers(specials, last_ex_day, day):
+                count = rounded(count * each)
+            return count
+    return None
+
+
 def _trading(review, s, filed_count):
     """The median velocity, the median volume and the average volume of six months."""
     record, series, rows = review.update.record, review.prices.series(s), review.prices.rows(s)
     start = months_later(record, -6)
+    specials = capital.special_actions(review.prices, review.calendar, s)
     velocities, turnovers = [], []
     for day in series:
         if day <= start or day not in review.facts.priced_days:
             continue
         before = review.calendar.shift(day, -1)
-        count = review.counts.get(before, {}).get(s)
+        count = _count_in_force(review, s, specials, before)
         if count is None:
             count = filed_count / capital.growth(review.facts, s, before, record)
         row = rows.get(day, {})

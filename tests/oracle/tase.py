@@ -34,6 +34,7 @@ class Replay:
 
         self.updates, self.days = [], []
         self.counts, self.parameters = {}, {}
+        self.counts_set = defaultdict(list)  # by share: (first day, the last ex day that it takes in, count)
         self.members = {name: {} for name in NAMES}
         self.factors, self.weights, self.levels = ({name: {} for name in INDICES} for _ in range(3))
         self._state, self._closes = State(), {}
@@ -65,6 +66,8 @@ class Replay:
     def _update(self, update):
         facts = self.facts if self.hindsight else Facts(self.tables, update.record)
         Review(self, update, facts).apply(self._state)
+        for s, count in self._state.counts.items():
+            self.counts_set[s].append((update.effective, update.update, count))
         self.updates.append((update.record, update.update, update.effective))
         self.fired["update_date_moved"] += update.update != update.thursday
         self.fired["record_date_moved"] += update.record != update.thursday - 21 * DAY
@@ -86,6 +89,7 @@ class Replay:
                 self._add(decision, yesterday, day)
             elif decision["decision"] == "special_shares":
                 state.counts[decision["security"]] = Decimal(decision["shares"])
+                self.counts_set[decision["security"]].append((day, day, Decimal(decision["shares"])))
                 self.fired["special_count_decision"] += 1
         unite(state.members)
 
@@ -101,6 +105,7 @@ class Replay:
 
     def _add(self, decision, yesterday, day):
         state, s = self._state, decision["security"]
+        is_counted_anew = s not in state.counts or decision.get("shares") is not None
         if decision.get("index"):
             names = {decision["index"]}
         else:
@@ -116,6 +121,8 @@ class Replay:
         ):
             if decision.get(column) is not None:
                 values[s] = Decimal(decision[column])
+        if is_counted_anew:
+            self.counts_set[s].append((day, day, state.counts[s]))
         names = bring_in(state.members, s, names)
         for name in names:
             if name in INDICES:

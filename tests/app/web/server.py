@@ -1,13 +1,12 @@
 """A real `madad serve` on a free loopback port."""
 
 import re
-import subprocess
-import sys
-import tempfile
-import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import httpx
+
+from tests.forks import launch
 
 HEBREW = "בנק הפועלים בע״מ"
 SCRIPT = "<script>document.title='run'</script>"
@@ -15,16 +14,16 @@ SCRIPT = "<script>document.title='run'</script>"
 
 @contextmanager
 def serving(ledger, *options):
-    with tempfile.TemporaryFile("w+") as log:
-        command = [sys.executable, "-m", "madad", "serve", "--port", "0", "--ledger", str(ledger), *options]
-        with subprocess.Popen(command, stderr=log) as server:
-            try:
-                while log.seek(0) or not (address := re.search(r"(http://\S+) ", log.read())):
-                    assert server.poll() is None
-                    time.sleep(0.05)
-                with httpx.Client(base_url=address[1], timeout=120, trust_env=False) as client:
-                    yield client
-            finally:
-                server.terminate()
-        log.seek(0)
-        assert "Traceback" not in (text := log.read()), text
+    server, out, log = launch("madad", "serve", "--port", "0", "--ledger", ledger, *options)
+    with out, log, ThreadPoolExecutor() as pool:
+        try:
+            greeting = log.readline()
+            later = pool.submit(log.read)
+            address = re.search(r"(http://\S+) ", greeting)
+            assert address, greeting
+            with httpx.Client(base_url=address[1], timeout=120, trust_env=False) as client:
+                yield client
+        finally:
+            server.terminate()
+            server.join()
+    assert "Traceback" not in later.result(), later.result()

@@ -1,6 +1,5 @@
 import socket
-import subprocess
-import sys
+import threading
 import time
 
 import distributed
@@ -8,6 +7,7 @@ import pandas as pd
 import pytest
 
 from madad import InputError, NoAnswerError
+from tests.forks import launch
 from tests.support import run
 
 GRID = {"weight_cap": [2, 4, 5, 6, 7, 12], "exit_rank": [36, 40, 45, 50]}
@@ -49,14 +49,17 @@ def test_a_value_on_the_command_line_may_be_a_list(demo_path):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, monkeypatch):
     """A scheduler and two workers as the docs start them, on loopback."""
 
     def start(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0"]
-        return subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        options = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        process, *streams = launch("dask", *arguments, *options)
+        for stream in streams:  # Its log is not read, and must not fill the pipe.
+            threading.Thread(target=stream.read, daemon=True).start()
+        return process
 
+    monkeypatch.chdir(tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     address, started = f"tcp://127.0.0.1:{port}", [start("scheduler", "--port", str(port))]
@@ -68,7 +71,7 @@ def cluster(tmp_path):
     finally:
         for each in started:
             each.kill()
-            each.wait()
+            each.join()
 
 
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(demo, alone, cluster):
@@ -80,7 +83,7 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(demo, alone, cl
             time.sleep(0.1)
 
     found = demo.sweep("TA-35", GRID, scheduler=address, progress=kill_one)
-    assert workers[0].poll() is not None
+    assert workers[0].exitcode is not None
     pd.testing.assert_frame_equal(found, alone, check_exact=True)
 
 
