@@ -26,8 +26,9 @@ class Test:
 
     def under(self, scope: str, among: Mask | None = None) -> "Test":
         """The same test as part of another list's review."""
-        applies = self.applies if among is None else among if self.applies is None else among & self.applies
-        return replace(self, scope=scope, applies=applies)
+        if among is None:
+            return replace(self, scope=scope)
+        return replace(self, scope=scope, applies=among if self.applies is None else among & self.applies)
 
 
 @dataclass(frozen=True)
@@ -65,17 +66,7 @@ class Criteria:
         applies: Mask | None = None,
     ) -> None:
         self.add(
-            Test(
-                name,
-                rule,
-                values >= threshold,
-                values,
-                "at least",
-                threshold,
-                inputs,
-                np.isnan(values),
-                applies,
-            )
+            Test(name, rule, values >= threshold, values, "at least", threshold, inputs, np.isnan(values), applies)
         )
 
     def within(self, name: str, ranks: Floats, last: float, rule: str, inputs: tuple[str, ...] = ()) -> None:

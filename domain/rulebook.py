@@ -148,8 +148,9 @@ class Rulebook:
 
     def faults(self, changed: Collection[str] = (EXCHANGE,)) -> list[str]:
         """Unknown parameters, impossible values, and references that lead nowhere or in a circle."""
-        faults = self.unknown_parameters()
-        for scope in () if faults else self.scopes if EXCHANGE in changed else sorted(changed):
+        if faults := self.unknown_parameters():
+            return faults
+        for scope in self.scopes if EXCHANGE in changed else sorted(changed):
             try:
                 faults += self._reference_faults(scope)
             except InputError as error:

@@ -97,10 +97,8 @@ class Equities:
         for share in np.flatnonzero(self.first < len(world.days)).tolist():
             since, number = world.days[self.first[share]], share + 1
             listed = since if self.first[share] else date(1993 + share % 7, 1 + share % 12, 15)
-            name, (sector, sub_sector) = (
-                f"Synthetic {sub_sector_title(self.sectors[share][1])} {number}",
-                self.sectors[share],
-            )
+            name = f"Synthetic {sub_sector_title(self.sectors[share][1])} {number}"
+            sector, sub_sector = self.sectors[share]
             world.add(
                 "issuers",
                 date=since,
@@ -155,10 +153,8 @@ class Equities:
             rows = [row for row in regular if self.first[share] < row <= self.last[share]]
             for turn, row in enumerate([int(self.first[share])] * bool(self.first[share]) + rows):
                 which = {"date": world.days[row], "security": self.ids[share]}
-                count, public = (
-                    self.shares[row, share],
-                    float(np.clip(self.free_float[share] + drift[turn, share], 5, 100)),
-                )
+                count = self.shares[row, share]
+                public = float(np.clip(self.free_float[share] + drift[turn, share], 5, 100))
                 dormant = round(count * 0.02) if share % 7 == 0 else 0
                 world.add("capital", **which, listed_shares=int(count) + dormant, dormant_shares=dormant)
                 if share % 3:

@@ -16,4 +16,6 @@ def place(agency: str, rating: str) -> int | None:
     typed = re.sub(r" (?=\+|- ?(?:$|[/(]))", "", plainly_typed(rating))
     bare = re.sub(r"^il|\.il\b|[/\s(].*", "", typed, flags=re.IGNORECASE).casefold()
     grades = [grade.casefold() for grade in SCALES[agency]]
-    return len(grades) - 1 if bare == "sd" else grades.index(bare) if bare in grades else None
+    if bare == "sd":  # A selective default ranks with a default.
+        return len(grades) - 1
+    return grades.index(bare) if bare in grades else None

@@ -66,13 +66,9 @@ class ExchangeRules(Rules, frozen=True, kw_only=True):
         for name in ("liquidity_bounds", "float_brackets"):
             steps = getattr(self, name)
             require(
-                not steps or (steps[-1] == 100 and all(a < b for a, b in pairwise(steps))),
-                f"{name} must rise to 100",
+                not steps or (steps[-1] == 100 and all(a < b for a, b in pairwise(steps))), f"{name} must rise to 100"
             )
-        require(
-            len(self.liquidity_ratios) == len(self.liquidity_bounds),
-            "each of liquidity_bounds needs its ratio",
-        )
+        require(len(self.liquidity_ratios) == len(self.liquidity_bounds), "each of liquidity_bounds needs its ratio")
         require_among(
             self,
             share_types=SECURITY_TYPES,

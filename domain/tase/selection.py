@@ -88,11 +88,7 @@ def index_criteria(field: Field) -> Criteria:
         is_young = shares.listing_date > np.datetime64(add_months(shares.record_date, -12 * rules.young_years))
         rule = np.array(["min_float", "min_float_young"], dtype=np.object_)[is_young.astype(np.int64)]
         criteria.at_least(
-            "free float",
-            shares.free_float,
-            np.where(is_young, rules.min_float_young, rules.min_float),
-            rule,
-            FLOAT,
+            "free float", shares.free_float, np.where(is_young, rules.min_float_young, rules.min_float), rule, FLOAT
         )
     if rules.min_average_turnover:
         strict = Criteria(criteria.passing, copy(criteria.tests))
@@ -117,12 +113,7 @@ def _limit_groups(criteria: Criteria, field: Field) -> Mask:
     def limit(name: str, groups: Texts, most: Callable[[str], float], parameter: str) -> None:
         criteria.add(
             Test(
-                name,
-                parameter,
-                np.ones(len(groups), dtype=np.bool_),
-                groups,
-                inputs=_COMPANY,
-                unknown=is_none(groups),
+                name, parameter, np.ones(len(groups), dtype=np.bool_), groups, inputs=_COMPANY, unknown=is_none(groups)
             )
         )
         pool = np.flatnonzero(criteria.settled() & (groups != ISRAEL))
@@ -209,9 +200,7 @@ def fast_track(field: Field, criteria: Criteria, members: Mask, candidates: Mask
         return candidates
     ranks = _ranks(field, criteria, criteria.passing)
     limits = np.where(
-        shares.is_new | ~np.bool_(rules.fast_track_rank_seasoned),
-        rules.fast_track_rank,
-        rules.fast_track_rank_seasoned,
+        shares.is_new | ~np.bool_(rules.fast_track_rank_seasoned), rules.fast_track_rank, rules.fast_track_rank_seasoned
     )
     criteria.step(candidates, "does not rank high enough for the fast track", "fast_track_rank")
     added = _with_room(field, criteria, members, candidates & (ranks <= limits))
@@ -247,15 +236,10 @@ def _filled_from_below(field: Field, criteria: Criteria, chosen: Mask) -> Mask:
     for name in rules.excluding:
         below &= ~field.lists[name]
     filling = best(
-        rules.size - chosen.sum(),
-        below & ~np.isnan(field.shares.market_cap),
-        field.shares.market_cap,
-        field.members,
+        rules.size - chosen.sum(), below & ~np.isnan(field.shares.market_cap), field.shares.market_cap, field.members
     )
     criteria.step(
-        filling,
-        f"is among the largest in {rules.fill_from} outside {rules.universe}, and fills the list",
-        "fill_from",
+        filling, f"is among the largest in {rules.fill_from} outside {rules.universe}, and fills the list", "fill_from"
     )
     return filling
 
@@ -272,9 +256,7 @@ def _supplements(field: Field, criteria: Criteria, chosen: Mask) -> Mask:
             break
         added[donor] = True
     criteria.step(
-        added,
-        f"is among the smallest in {rules.supplement_from}, and supplements the index",
-        "supplement_from",
+        added, f"is among the smallest in {rules.supplement_from}, and supplements the index", "supplement_from"
     )
     return added
 

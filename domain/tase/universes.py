@@ -56,21 +56,12 @@ def tamar_criteria(shares: Shares, standing: Standing, rules: TamarRules, eligib
     criteria.at_least("closing price", shares.close, rules.min_close, "min_close", ("prices",))
     lowest = standing.lowest_close
     criteria.at_least(
-        "lowest close on an earlier record date",
-        lowest,
-        rules.min_close,
-        "min_close",
-        applies=~np.isnan(lowest),
+        "lowest close on an earlier record date", lowest, rules.min_close, "min_close", applies=~np.isnan(lowest)
     )
     criteria.add(Test("is not excluded by the committee", "3.e.5", ~standing.is_excluded, inputs=("decisions",)))
     returned = shares.days_since_maintenance
     criteria.at_least(
-        "days back on the main list",
-        returned,
-        rules.maintenance_days,
-        "maintenance_days",
-        status,
-        ~np.isnan(returned),
+        "days back on the main list", returned, rules.maintenance_days, "maintenance_days", status, ~np.isnan(returned)
     )
     growth = shares.capital_growth
     criteria.add(
@@ -130,10 +121,6 @@ def fast_track(shares: Shares, criteria: Criteria, candidates: Mask, rimon: Mask
     qualified = criteria.settled() & candidates
     ranks = places((rimon & ~np.isnan(shares.market_cap)) | qualified, shares.market_cap, rimon)
     criteria.within(
-        "rank by average value in Rimon, for the fast track",
-        ranks,
-        rules.fast_track_rank,
-        "fast_track_rank",
-        VALUE,
+        "rank by average value in Rimon, for the fast track", ranks, rules.fast_track_rank, "fast_track_rank", VALUE
     )
     return criteria.passing & candidates

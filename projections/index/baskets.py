@@ -80,7 +80,9 @@ class Held:
 
 
 def basis(is_published: Mask) -> Basis:
-    return "published" if is_published.all() else "partly published" if is_published.any() else "derived"
+    if is_published.all():
+        return "published"
+    return "partly published" if is_published.any() else "derived"
 
 
 @dataclass(frozen=True)

@@ -67,11 +67,7 @@ class Intraday:
         def running(phase: str, changes: Ints, prices: Floats) -> Iterator[Tick]:
             for group in np.split(changes, np.flatnonzero(np.diff(self._time[changes])) + 1) if len(changes) else ():
                 prices[column[group]] = price[group]
-                yield Tick(
-                    int(self._time[group[0]]),
-                    phase,
-                    start * float(stretch.growth(prices)[0]),
-                )
+                yield Tick(int(self._time[group[0]]), phase, start * float(stretch.growth(prices)[0]))
 
         move = price[rows] / base[column[rows]]
         if len(slips := np.unique(self._security[rows[(move > UNIT_SLIP) | (move < 1 / UNIT_SLIP)]])):

@@ -66,10 +66,8 @@ def on_base_prices(market: Market, stretch: Stretch) -> Iterator[Note]:
     prices, row, members = market.prices, stretch.rows.start, stretch.basket.members
     if not row:
         return
-    eve, derived = (
-        prices.days[row - 1],
-        members[np.isnan(prices.stated_base[row, members]) & (stretch.basket.units > 0)],
-    )
+    eve = prices.days[row - 1]
+    derived = members[np.isnan(prices.stated_base[row, members]) & (stretch.basket.units > 0)]
     yield from (note for note in market.anomalies if note.day == eve and note.security in derived)
     if len(stale := derived[np.isnan(prices.close[row - 1, derived])]):
         template = "no close for {securities}, so an earlier price is carried"

@@ -48,7 +48,9 @@ def _shown(values: object, security: int) -> str:
     value = values[security] if isinstance(values, np.ndarray) else values
     if isinstance(value, int | float):
         return "none" if np.isinf(value) else plain(float(value))
-    return "" if values is None else "unknown" if value is None or value != value else str(value)
+    if values is None:
+        return ""
+    return "unknown" if value is None or value != value else str(value)
 
 
 def finding(market: Market, review: Review, test: Test, security: int) -> Finding | None:
@@ -60,11 +62,17 @@ def finding(market: Market, review: Review, test: Test, security: int) -> Findin
     is_a_measure = (
         test.values is not None and not test.comparison and test.passed[security] and not test.name.startswith("is ")
     )
+    if is_unknown:
+        result = "unknown"
+    elif is_a_measure:
+        result = ""
+    else:
+        result = "pass" if test.passed[security] else "fail"
     return Finding(
         test,
         _shown(test.values, security),
         f"{test.comparison} {_shown(test.threshold, security)}" if test.comparison else "",
-        "unknown" if is_unknown else "" if is_a_measure else "pass" if test.passed[security] else "fail",
+        result,
         section_of(market, test.scope or review.scope, rule, review.update.effective_date),
     )
 
@@ -81,10 +89,7 @@ def reason(market: Market, cause: Cause, security: int) -> tuple[str, str]:
     if isinstance(cause, Decision):
         return f"added from {cause.date} by {cause.decided_by}: {cause.reason}", cause.section
     if not isinstance(cause, Review):
-        return (
-            f"is {'' if security in cause.members else 'not '}in the composition of {cause.effective_date}",
-            "",
-        )
+        return (f"is {'' if security in cause.members else 'not '}in the composition of {cause.effective_date}", "")
     for step in reversed(cause.criteria.steps):
         if step.securities[security]:
             return step.text, section_of(market, cause.scope, step.rule, cause.update.effective_date)

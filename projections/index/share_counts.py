@@ -36,11 +36,7 @@ def ranked_and_held(market: Market, changes: SpecialUpdates, day: date, cutoff: 
 
 
 def share_counts(
-    market: Market,
-    changes: SpecialUpdates,
-    day: date,
-    cutoff: Micros | None,
-    with_late_actions: bool = False,
+    market: Market, changes: SpecialUpdates, day: date, cutoff: Micros | None, with_late_actions: bool = False
 ) -> Counts:
     """Each security's count on a record date, from the filings known by the cut-off. See `Filings.capital`."""
     capital, seen = market.filings.capital(day, cutoff, with_late_actions), None if with_late_actions else cutoff

@@ -87,11 +87,9 @@ def _ex_days(prices: Prices, actions: Actions) -> Iterator[Note]:
                 by_coefficient=round_half_up(by_coefficient, 2),
             )
     for row, action in _placed(prices, actions.named("split", "bonus")):
-        before, close, ratio = (
-            prices.price[row - 1, action.security],
-            prices.close[row, action.security],
-            action.share_ratio,
-        )
+        before = prices.price[row - 1, action.security]
+        close = prices.close[row, action.security]
+        ratio = action.share_ratio
         if abs(np.log(ratio)) >= np.log(_LARGE_EX_MOVE) and abs(np.log(close / before)) < abs(
             np.log(close * ratio / before)
         ):

@@ -95,9 +95,7 @@ class Filings:
         from_holdings[from_holdings < 0] = np.nan
         is_later = (last >= 0) & ~(direct.dates(filing) >= dates)
         return FreeFloat(
-            np.where(is_later, from_holdings, percent),
-            np.where(is_later, -1, filing),
-            np.where(is_later, last, -1),
+            np.where(is_later, from_holdings, percent), np.where(is_later, -1, filing), np.where(is_later, last, -1)
         )
 
     @cached_property

@@ -41,12 +41,7 @@ class Prices:
     """The days run from the first price to the trading day after the last, whose base prices are known."""
 
     def __init__(
-        self,
-        statements: Statements,
-        names: Sequence[str],
-        calendar: TradingCalendar,
-        actions: Actions,
-        rates: Rates,
+        self, statements: Statements, names: Sequence[str], calendar: TradingCalendar, actions: Actions, rates: Rates
     ) -> None:
         self.statements, self.names, self._actions, self._rates = statements, names, actions, rates
         dates = statements.dates

@@ -79,10 +79,8 @@ class MultiAssetFamily(Family):
         snapshot = self.snapshot(update)
         criteria = self._general_criteria(review, snapshot)
         if name != MULTI_ASSET:
-            rules, members = (
-                self.market.rulebook.at(name, update.effective_date, MultiAssetRules),
-                review.index.mask(update.record_date),
-            )
+            rules = self.market.rulebook.at(name, update.effective_date, MultiAssetRules)
+            members = review.index.mask(update.record_date)
             conditions.add_index_criteria(criteria, snapshot.securities, members, following.update_date, rules)
         chosen = criteria.settled()
         criteria.step(chosen, "meets the conditions", "General conditions" if name == MULTI_ASSET else "bond_types")
@@ -167,10 +165,8 @@ class MultiAssetFamily(Family):
 
     def _general_criteria(self, review: Reviewing, snapshot: Snapshot) -> Criteria:
         """A recorded list of the universe stands in for its conditions."""
-        day, issuers = (
-            review.update.effective_date,
-            snapshot.issuers.among(self.decisions(review.name, "exclude_issuer")),
-        )
+        day = review.update.effective_date
+        issuers = snapshot.issuers.among(self.decisions(review.name, "exclude_issuer"))
         is_excluded = review.excluded | snapshot.of_either_issuer(issuers)
         if review.name == MULTI_ASSET or day < self._universe_recorded_from:
             return conditions.general_criteria(snapshot.securities, is_excluded, snapshot.rules)

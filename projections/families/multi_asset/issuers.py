@@ -75,10 +75,8 @@ class Issuers:
 
     @cached_property
     def is_sanctioned(self) -> Mask:
-        sanctions, found = (
-            self.market.securities.dated(SANCTIONS),
-            np.zeros(len(self.market.securities.issuer_numbers), dtype=np.bool_),
-        )
+        sanctions = self.market.securities.dated(SANCTIONS)
+        found = np.zeros(len(self.market.securities.issuer_numbers), dtype=np.bool_)
         latest = {
             (sanctions.owner[at], sanctions.all_texts("authority")[at]): at
             for at in sanctions.standing(self.day, self.cutoff)
@@ -119,10 +117,8 @@ class Issuers:
 
     def loss_making(self) -> set[int]:
         """The issuers on record as having made no profit in any of the last years."""
-        profits, years = (
-            self.market.securities.dated(ANNUAL_PROFIT),
-            range(self.day.year - self.rules.loss_years, self.day.year),
-        )
+        profits = self.market.securities.dated(ANNUAL_PROFIT)
+        years = range(self.day.year - self.rules.loss_years, self.day.year)
         rows = profits.standing(self.day, self.cutoff)
         latest = {
             (int(profits.owner[at]), int(profits.all_texts("year")[at])): profits.statements.numbers("net_profit")[at]

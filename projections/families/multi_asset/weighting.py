@@ -110,10 +110,8 @@ class Weights:
                 f"The weights of {self._name} from {start} lack the issuer of "
                 f"{listed(market.securities.ids[lacking])}, or its price on {priced_on}."
             )
-        limits, is_share = (
-            Limits(rules.share_weight, rules.weight_cap, rules.weight_floor, rules.issuer_cap),
-            ~securities.is_bond[members],
-        )
+        limits = Limits(rules.share_weight, rules.weight_cap, rules.weight_floor, rules.issuer_cap)
+        is_share = ~securities.is_bond[members]
         market_weight, weight = np.full((2, len(market.securities)), np.nan)
         market_weight[members] = 100 * values / values.sum()
         try:

@@ -66,10 +66,8 @@ def _cited(market: Market, used: FreeFloat, security: int) -> list[Source]:
 
 def _derivation(market: Market, outcome: Outcome, security: int) -> Iterator[Step]:
     snapshot, shares = outcome.snapshot, outcome.snapshot.shares
-    stage, rules = (
-        f"parameters, record date {outcome.update.record_date}",
-        market.rulebook.exchange(outcome.update.effective_date),
-    )
+    stage = f"parameters, record date {outcome.update.record_date}"
+    rules = market.rulebook.exchange(outcome.update.effective_date)
     filing = int(snapshot.capital.statement[security])
     sources = [Source(market.cite(CAPITAL, filing))] if filing >= 0 else []
     yield Step(

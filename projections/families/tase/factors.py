@@ -30,10 +30,8 @@ class TaseFactors(CappedFactors):
         schemes = self.in_force("climbing_cap", day)
         for security, cap in (limits | {s: each.weight_cap or 0.0 for s, each in schemes.items()}).items():
             if cap < workings.cap[security]:
-                workings.cap[security], workings.cap_rule[security] = (
-                    cap,
-                    schemes.get(security, "TASE.climbing_cap_start"),
-                )
+                workings.cap[security] = cap
+                workings.cap_rule[security] = schemes.get(security, "TASE.climbing_cap_start")
 
     def cuts(self, number: int, workings: FactorSet) -> dict[int, tuple[float, str]]:
         """Where the text says that a factor "shall" be cut, from one rebalancing to the next (9.b.6.a)."""
