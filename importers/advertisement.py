@@ -8,6 +8,7 @@ from madad.domain.events import Source
 from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
 from madad.domain.funds.periods import MEDIA, Period
 from madad.domain.kinds.funds import FUND, MEASURES, TEXTS
+from madad.domain.notes import Note
 from madad.domain.rulefile import parse_toml
 from madad.domain.schema import DATE, Field, Type
 from madad.importers import limits, sources, structured
@@ -58,21 +59,27 @@ def read_advertisement(given: "sources.Given", options: Options) -> Advertisemen
     whole: dict[str, Any] = {}
     for field in _OF_THE_WHOLE:
         stated = list(dict.fromkeys(filter(None, values[field.name])))
-        whole |= {field.name: stated[0]} if stated else {}
+        if stated:
+            whole[field.name] = stated[0]
         if len(stated) > 1:
             table.fault(0, f"{field.name} is {listed(stated)}. One file describes one advertisement.")
     if whole.get("medium") == "prospectus" and "report_end" not in whole:
         table.fault(0, "a prospectus needs report_end, the last day of its annual report.")
     rows = [dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True)]
-    figures = (
-        ()
-        if table.faults
-        else tuple(_figure(table, int(line), row) for line, row in zip(table.lines, rows, strict=True))
-    )
+    _require_no_faults(table)
+    figures = tuple(_figure(table, int(line), row) for line, row in zip(table.lines, rows, strict=True))
+    _require_no_faults(table)
+    return Advertisement(name=table.name, figures=figures, warnings=tuple(map(_without_stop, table.warnings)), **whole)
+
+
+def _require_no_faults(table: Table) -> None:
     if table.faults:
         raise InputError("\n".join(text for _, text in sorted(table.faults)))
-    warnings = tuple(each.removesuffix(".") for each in table.warnings)
-    return Advertisement(name=table.name, figures=figures, warnings=warnings, **whole)
+
+
+def _without_stop(note: Note) -> Note:
+    """An import's warnings end in a full stop, and an answer's notes do not."""
+    return Note(note.code, note.message.template.removesuffix("."), day=None, security=None, **note.message.fields)
 
 
 def _figure(table: Table, line: int, row: Mapping[str, Any]) -> Figure:

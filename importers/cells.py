@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from madad.domain.errors import InputError
 from madad.domain.events import Batch, Source
+from madad.domain.messages import Message
 from madad.domain.numbers import Floats, Mask
 from madad.domain.schema import Field, Kind, Range, Type
 from madad.domain.times import end_of, micros
@@ -42,9 +43,9 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, dates.DAY_FIRST, dates.MONTH_FIRST):
-            raise InputError(f'--date-order "{self.date_order}" is neither dmy nor mdy.')
+            raise InputError(Message('{@date_order:"{given}"} is neither dmy nor mdy.', given=self.date_order))
         if self.decimal not in (None, "point", "comma"):
-            raise InputError(f'--decimal "{self.decimal}" is neither point nor comma.')
+            raise InputError(Message('{@decimal:"{given}"} is neither point nor comma.', given=self.decimal))
 
 
 @dataclass
@@ -64,7 +65,7 @@ class Reading:
         numeric = {name: cells[name] for name in cells if fields[name].is_number}
         values = {name: numerals.plain_values(column) for name, column in numeric.items()}
         marks = self._decimal_marks(numeric, {name: each is not None for name, each in values.items()})
-        dated = {n: _encoded(cells[n]) for n in cells if fields[n].is_dated}
+        dated = {name: _encoded(cells[name]) for name in cells if fields[name].is_dated}
         order = self._date_order(dated, usual_order)
         parsed = {}
         for name, column in cells.items():
@@ -87,17 +88,15 @@ class Reading:
         rows = kind.lift(pa.table({**given, "line": pa.array(self.table.lines, pa.int32())}))
         return checked(Batch(kind, self.source, rows if keep is None else rows.filter(pa.array(keep))), self.table)
 
-    def warn(self, text: str) -> None:
-        self.table.warnings.append(f"{self.table.name}: {text}")
-
     def index(self, named: str | None = None) -> str:
         """The index that the file names, or else the one given with the import."""
         chosen = named or self.options.index
         if not chosen:
-            raise InputError(f"{self.table.name} names no index. Say which with --index.")
+            raise InputError(Message("{file} names no index. Say which with {@index}.", file=self.table.name))
         read = words.reader_for(Field("index", Type.INDEX))
         if self.options.index and read(chosen) != read(self.options.index):
-            self.warn(f"the file names the index {chosen}, so --index does not apply to it.")
+            template = "the file names the index {index}, so {@index} does not apply to it."
+            self.table.warn("file_names_its_index", template, index=chosen)
         return str(read(chosen))
 
     def _decimal_marks(self, cells: Columns, is_plain: dict[str, bool]) -> dict[str, str | None]:
@@ -106,15 +105,23 @@ class Reading:
         if all(is_plain.values()) and (chosen == "." or (chosen is None and self.table.separator != ";")):
             return dict.fromkeys(cells)
         written = {name: column for name, column in cells.items() if name not in self.table.typed}
-        seen = {n: numerals.evidence(t.rstrip("% ") for t in pc.unique(c).to_pylist()) for n, c in written.items()}
+        seen = {
+            name: numerals.evidence(text.rstrip("% ") for text in pc.unique(column).to_pylist())
+            for name, column in written.items()
+        }
         elsewhere = {mark for mark, _ in seen.values() if mark}
+        # A column that does not show its own mark takes the one that all the others agree on.
+        agreed = next(iter(elsewhere)) if len(elsewhere) == 1 else None
         marks: dict[str, str | None] = dict.fromkeys(cells, ".")
         for name, (own, doubtful) in seen.items():
-            mark = chosen or own or (next(iter(elsewhere)) if len(elsewhere) == 1 else None)
+            mark = chosen or own or agreed
             if not mark and doubtful and ("," in doubtful or self.table.separator == ";" or elsewhere):
+                template = (
+                    '{place}: {column} "{value}" could hold a decimal mark or a thousands separator. '
+                    "Say which with {@decimal:point} or {@decimal:comma}."
+                )
                 raise InputError(
-                    f'{self._place(cells[name], doubtful)}: {name} "{doubtful}" could hold a decimal mark or a '
-                    "thousands separator. Say which with --decimal point or --decimal comma."
+                    Message(template, place=self._place(cells[name], doubtful), column=name, value=doubtful)
                 )
             marks[name] = mark or "."
         return {name: None if mark == "." and is_plain[name] else mark for name, mark in marks.items()}
@@ -125,10 +132,11 @@ class Reading:
         order = self.options.date_order or seen or usual
         if not order and doubtful:
             name = next(name for name in texts if doubtful in texts[name])
-            raise InputError(
-                f'{self._place(cells[name], doubtful)}: {name} "{doubtful}" could have the day or the month first. '
-                "Say which with --date-order dmy or --date-order mdy."
+            template = (
+                '{place}: {column} "{value}" could have the day or the month first. '
+                "Say which with {@date_order:dmy} or {@date_order:mdy}."
             )
+            raise InputError(Message(template, place=self._place(cells[name], doubtful), column=name, value=doubtful))
         return order or dates.DAY_FIRST
 
     def _numbers(
@@ -154,18 +162,22 @@ class Reading:
             if field.required and numbers.null_count:
                 self._report(name, cells, empty, lambda _: "is empty")
         if shortened:
-            self.warn(f'{name} "{shortened[0]}" may have lost digits in a spreadsheet.')
+            template = '{column} "{value}" may have lost digits in a spreadsheet.'
+            self.table.warn("digits_lost", template, column=name, value=shortened[0])
         if field.range in _IN_RANGE:
             outside = ~_IN_RANGE[field.range](values) & ~np.isnan(values)
             self._report(name, cells, outside, lambda _: f"is not {field.range.value}")
             if field.range is Range.PERCENT and "float" in field.name and 0 < np.fmax.reduce(values, initial=0) <= 1:
-                self.warn(f"no {name} is above 1. It is read as a percent, so 0.45 is not 45%.")
+                template = "no {column} is above 1. It is read as a percent, so 0.45 is not 45%."
+                self.table.warn("percent_or_fraction", template, column=name)
         return numbers
 
     def _each(self, name: str, cells: pa.ChunkedArray, field: Field, read: Callable[[str], object]) -> pa.ChunkedArray:
         """Read each distinct text once."""
         encoded = _encoded(cells)
-        nothing = _NOTHING if field.type not in _WORDY or field.type is Type.ID or not field.required else ("",)
+        # Where a text is needed, "none" or "-" may be that text. And "NA" is Namibia, or a ticker.
+        needs_text = field.required and field.type in _WORDY and field.type is not Type.ID
+        nothing = ("",) if needs_text else _NOTHING
         values: list[object] = []
         wrong: dict[str, str] = {}
         for text in encoded.dictionary.to_pylist():
@@ -186,9 +198,8 @@ class Reading:
         for row in rows[:_MOST_FAULTS_IN_A_COLUMN]:
             text = cells[int(row)].as_py()
             value, problem = f' "{text[:60]}"' if text else "", why(text)
-            self.table.fault(
-                int(self.table.lines[row]), f"{name}{value} {problem}" + ("" if problem[-1] == "?" else ".")
-            )
+            stop = "" if problem.endswith("?") else "."
+            self.table.fault(int(self.table.lines[row]), f"{name}{value} {problem}{stop}")
         if len(rows) > _MOST_FAULTS_IN_A_COLUMN:
             self.table.fault(0, f"{name} is wrong in {len(rows):,} rows.")
 

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from madad.domain.errors import InputError, listed
+from madad.domain.errors import InputError
 from madad.domain.events import Batch
 from madad.domain.kinds.funds import FUND, FUND_PRICES, PUBLISHED_RETURNS
 from madad.domain.kinds.market import EXCHANGE_RATES
+from madad.domain.messages import Message
 from madad.domain.schema import DATE, SHEKEL, Field, Range, Type
 from madad.importers.cells import Reading
 from madad.importers.dates import DAY_FIRST
@@ -47,7 +48,7 @@ def _read_maya_json(reading: Reading) -> Iterator[Batch]:
     fund = columns.get("fund", pa.nulls(len(reading.table), pa.string()))
     if fund.null_count:
         if not reading.options.fund:
-            raise InputError(f"{reading.table.name} names no fund. Say which with --fund.")
+            raise InputError(Message("{file} names no fund. Say which with {@fund}.", file=reading.table.name))
         fund = fund.fill_null(reader_for(FUND)(reading.options.fund))
     yield reading.batch(FUND_PRICES, {**_without_zero_unit_prices(columns), "fund": fund})
     if "percent" in columns:
@@ -86,15 +87,17 @@ def _read_sdmx(reading: Reading) -> Iterator[Batch]:
         if name in columns:
             keep = keep & pc.equal(columns[name], wanted).fill_null(False).to_numpy()
     if not keep.all():
-        reading.warn(f"skipped {int((~keep).sum()):,} rows that hold no daily representative rate in shekels.")
+        template = "skipped {count:,} rows that hold no daily representative rate in shekels."
+        reading.table.warn("other_rates_skipped", template, count=int((~keep).sum()))
     if "power" in columns:
         is_scaled = keep & (np.nan_to_num(columns["power"].cast(pa.float64()).to_numpy()) != 0)
         if is_scaled.any():
-            currencies = listed(pc.unique(columns["currency"].filter(pa.array(is_scaled))).to_pylist())
-            reading.warn(
-                f"skipped the rates of {currencies}: UNIT_MULT is not 0, so they are not for one unit. "
+            currencies = pc.unique(columns["currency"].filter(pa.array(is_scaled))).to_pylist()
+            template = (
+                "skipped the rates of {currencies}: UNIT_MULT is not 0, so they are not for one unit. "
                 "Import them as a plain table."
             )
+            reading.table.warn("scaled_rates_skipped", template, currencies=currencies)
         keep = keep & ~is_scaled
     yield reading.batch(EXCHANGE_RATES, columns, keep=keep)
 

@@ -34,7 +34,8 @@ def _read(reading: Reading) -> Iterator[Batch]:
     if is_tases and len(table) and not table.faults:
         newest = pc.index(columns["date"], pc.max(columns["date"])).as_py()
         if table.column("turnover")[newest].as_py() == "0":
-            reading.warn(f"the newest row ({columns['date'][newest]}) has no turnover, so it may not be a close.")
+            template = "the newest row ({date}) has no turnover, so it may not be a close."
+            reading.table.warn("newest_row_not_a_close", template, date=columns["date"][newest].as_py())
     yield reading.batch(PUBLISHED_LEVELS, {**columns, "index": index})
 
 

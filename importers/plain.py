@@ -82,7 +82,8 @@ def _check_other_columns(reading: Reading, kind: Kind) -> None:
     unnamed = (column for name, column in zip(table.header, table.columns, strict=True) if not name)
     others += ["one with no name" for column in unnamed if pc.any(pc.not_equal(column, "")).as_py()]
     if others:
-        reading.warn(f"read as {kind.title}, ignoring these columns: {listed(others)}.")
+        template = "read as {kind}, ignoring these columns: {columns}."
+        reading.table.warn("columns_ignored", template, kind=kind.title, columns=list(others))
 
 
 FORMAT = Format("plain table", lambda header: kind_of(header) is not None, _read)

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from madad.domain.errors import InputError, refuse_import
 from madad.domain.events import Batch, Source
+from madad.domain.messages import Message
+from madad.domain.notes import Note
 from madad.importers import (
     data_hub,
     delimited,
@@ -56,14 +58,15 @@ FORMATS = (
     plain.FORMAT,
 )
 _NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".png", ".jpg", ".db", ".arrow", ".ini", ".py")
+_JSON_START = re.compile(rb"\s*(\{|\[\s*[{\]])")
 _TOML_SECTION = re.compile(rb"^\s*\[\[?[^\[\]{}\n,]+\]\]?\s*(#.*)?\n(\s*(#.*)?\n)*\s*[\w\"']+\s*=", re.MULTILINE)
 
 
 @dataclass
 class Imported:
     batches: list[Batch] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+    faults: list[str | Message] = field(default_factory=list)
 
 
 def read(given: Sequence[Given], options: Options, progress: Callable[[str, int, int], None] | None = None) -> Imported:
@@ -81,9 +84,9 @@ def read(given: Sequence[Given], options: Options, progress: Callable[[str, int,
             else:
                 _read_frame(item, options, result)
         except UnknownFormatError as error:
-            result.faults.append(f"{error} {plain.nearest_table(error.headers)}")
+            result.faults.append(Message.joined([error.message, plain.nearest_table(error.headers)]))
         except InputError as error:
-            result.faults.append(str(error))
+            result.faults.append(error.message)
     if result.faults:
         raise refuse_import(result.faults)
     return result
@@ -99,7 +102,8 @@ def _expanded(given: Given, result: Imported) -> Iterator["Path | pd.DataFrame |
             is_hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(path).parts)
             if file.is_file() and not is_hidden:
                 if file.suffix.lower() in _NOT_DATA:
-                    result.warnings.append(f"{file.name}: skipped, as no table is kept in such a file.")
+                    template = "{file}: skipped, as no table is kept in such a file."
+                    result.warnings.append(Note("file_skipped", template, file=file.name))
                 else:
                     yield file
     else:
@@ -143,9 +147,11 @@ def _tables(name: str, content: bytes, recognises: Recognises) -> list[Table] | 
     text = delimited.as_utf8(name, content)
     if name.lower().endswith(".toml") or _TOML_SECTION.search(text[:4096]):
         return text
-    table = (structured.read_json if re.match(rb"\s*(\{|\[\s*[{\]])", text) else delimited.read)(name, text, recognises)
+    read_table = structured.read_json if _JSON_START.match(text) else delimited.read
+    table = read_table(name, text, recognises)
     if delimited.is_legacy(content) and "".join(table.header).isascii():
-        table.warnings.append(f"{name} is not UTF-8, so it is read as Windows-1255 (Hebrew).")
+        template = "{file} is not UTF-8, so it is read as Windows-1255 (Hebrew)."
+        table.warnings.append(Note("not_utf8", template, file=name))
     return [table]
 
 
@@ -193,4 +199,4 @@ def _read_table(table: Table, digest: str, options: Options, result: Imported) -
         result.faults += [text for _, text in sorted(table.faults, key=lambda fault: fault[0])]
     result.warnings += table.warnings
     if not len(table):
-        result.warnings.append(f"{table.name} has a header and no rows.")
+        result.warnings.append(Note("no_rows", "{file} has a header and no rows.", file=table.name))

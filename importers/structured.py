@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from madad.domain.errors import InputError
+from madad.domain.notes import Note
 from madad.domain.parquet_size import decoded_size
 from madad.importers import limits
 from madad.importers.table import Recognises, Table, UnknownFormatError, column_name, find_header, from_rows
@@ -63,9 +64,8 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
     headers = {sheet: find_header(rows, recognises) for sheet, rows in texts.items()}
     if not any(headers.values()):
         raise UnknownFormatError(name, (row for rows in texts.values() for row in rows[:10]))
-    unknown = [
-        f'{name}: skipped the sheet "{sheet}", which is in no known format.' for sheet in texts if not headers[sheet]
-    ]
+    template = '{file}: skipped the sheet "{sheet}", which is in no known format.'
+    unknown = [Note("sheet_skipped", template, file=name, sheet=sheet) for sheet in texts if not headers[sheet]]
     for sheet, found in headers.items():
         if found:
             above = len(found[0]) + 1

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from madad.domain.errors import InputError, counted, listed
+from madad.domain.notes import Note
 from madad.domain.numbers import Ints, Mask
 from madad.importers import limits
 
@@ -47,7 +49,7 @@ class Table:
     typed: frozenset[str] = frozenset()
     """The columns that the file itself held as numbers."""
     faults: list[tuple[int, str]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -60,6 +62,9 @@ class Table:
 
     def fault(self, line: int, text: str) -> None:
         self.faults.append((line, f"{self.place(line)}: {text}"))
+
+    def warn(self, code: str, template: str, **fields: Any) -> None:
+        self.warnings.append(Note(code, "{file}: " + template, file=self.name, **fields))
 
     def keep(self, mask: Mask) -> None:
         if not mask.all():
@@ -84,7 +89,7 @@ class Table:
         skipped = self._notes(filled) | self._repeated_headers()
         if skipped.any():
             rows = counted(int(skipped.sum()), "footnote or header row")
-            self.warnings.append(f"{self.name}: skipped {rows} (line {listed(self.lines[skipped])}).")
+            self.warn("footnotes_skipped", "skipped {rows} (line {lines}).", rows=rows, lines=self.lines[skipped])
         self.keep((filled > 0) & ~skipped)
         return self
 

@@ -20,7 +20,8 @@ def _read(reading: Reading) -> Iterator[Batch]:
     columns = reading.columns(_COLUMNS)
     has_shares = stated(columns["index_shares"])
     if not has_shares.all():
-        reading.warn(f"skipped {int((~has_shares).sum()):,} securities that have no index share count.")
+        template = "skipped {count:,} securities that have no index share count."
+        reading.table.warn("no_share_count", template, count=int((~has_shares).sum()))
     yield reading.batch(PUBLISHED_PARAMETERS, {**columns, "date": day}, keep=has_shares)
 
 

@@ -16,6 +16,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 from sqlalchemy.pool import NullPool
 
 from madad.domain.errors import LedgerError
+from madad.domain.messages import Message
 
 if TYPE_CHECKING:
     from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
@@ -171,7 +172,7 @@ class Database:
             raise LedgerError('PostgreSQL needs its driver. Install it: pip install ".[postgres]".') from None
 
     def not_a_ledger(self) -> LedgerError:
-        return LedgerError(f"{self.name} is not a Madad ledger. Name another file with --ledger.")
+        return LedgerError(Message("{name} is not a Madad ledger. Name another file with {@ledger}.", name=self.name))
 
 
 # An engine is kept for the statements that it has compiled. It keeps no connection, so a fork may share it.

@@ -10,8 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from madad.domain.errors import InputError, counted, listed, refuse_import
+from madad.domain.errors import InputError, counted, refuse_import
 from madad.domain.events import Batch, Event, Operation, Source, Target
+from madad.domain.messages import Message
+from madad.domain.notes import Note
 from madad.domain.numbers import Ints, Mask
 from madad.domain.schema import MOMENT, Kind, Known
 from madad.domain.times import NEVER, Micros, end_of, moment, shown, start_of
@@ -36,7 +38,7 @@ class Author:
 
     def __post_init__(self) -> None:
         if self.known_at is not None and self.known_at > self.end_of_today:
-            raise InputError(f"--known-at {shown(self.known_at)} is in the future.")
+            raise InputError(Message("{@known_at:{time}} is in the future.", time=shown(self.known_at)))
 
     @property
     def end_of_today(self) -> Micros:
@@ -55,7 +57,7 @@ class Plan:
     head: Head
     author: Author
     events: list[Event] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     def add(self, batch: Batch, operation: Operation, retracts: Target | None = None) -> None:
         who, rows = self.author, batch.rows.select(batch.kind.schema.names)
@@ -66,23 +68,14 @@ class Plan:
         for start in range(0, len(rows), ROWS_PER_EVENT):
             position, part = self.head.size + len(self.events) + 1, rows.slice(start, ROWS_PER_EVENT)
             self.events.append(
-                Event(
-                    position,
-                    batch.kind,
-                    operation,
-                    who.now,
-                    who.actor,
-                    who.reason,
-                    batch.source,
-                    part,
-                    retracts,
-                )
+                Event(position, batch.kind, operation, who.now, who.actor, who.reason, batch.source, part, retracts)
             )
 
 
 def plan_import(store: Store, head: Head, batches: Sequence[Batch], author: Author) -> Plan:
     """First statements are recorded, repeats are dropped, and different values become corrections."""
-    plan, faults = Plan(head, author), []
+    plan = Plan(head, author)
+    faults: list[str | Message] = []
     numbers: dict[Kind, list[int]] = defaultdict(list)
     for number, batch in enumerate(batches):
         numbers[batch.kind].append(number)
@@ -102,8 +95,8 @@ def plan_import(store: Store, head: Head, batches: Sequence[Batch], author: Auth
         faults += reviser.faults
         plan.warnings += reviser.warnings
         if reviser.twice:
-            repeats = counted(len(reviser.twice), "row")
-            plan.warnings.append(f"{repeats} given twice and counted once: {listed(reviser.twice, 3)}.")
+            template, repeats = "{rows} given twice and counted once: {places:3}.", counted(len(reviser.twice), "row")
+            plan.warnings.append(Note("rows_given_twice", template, rows=repeats, places=reviser.twice))
     if faults:
         raise refuse_import(faults)
     for (corrected, number), tables in sorted(parts.items()):
@@ -160,9 +153,10 @@ def _sort_out(reviser: Reviser, held: pa.Table, incoming: pa.Table) -> Iterator[
     held_facts, new_facts = facts[: len(held)], facts[len(held) :]
     doubled = columns.repeated(codes[len(held) :])
     if kind.whole_list:
+        # A list is doubled if one of its rows is, or if it is stated by two sources or for two times.
         statements = columns.key_codes(incoming, (*kind.whole_list, "source", "known_at"))
-        firsts = np.unique(statements, return_index=True)[1]
-        doubled = np.isin(new_facts, np.r_[new_facts[doubled], new_facts[firsts][columns.repeated(new_facts[firsts])]])
+        stated_lists = new_facts[np.unique(statements, return_index=True)[1]]
+        doubled = np.isin(new_facts, np.r_[new_facts[doubled], stated_lists[columns.repeated(stated_lists)]])
     met = doubled | np.isin(new_facts, held_facts)
     fresh = incoming.filter(pa.array(~met)) if met.any() else incoming
     known = pc.coalesce(fresh["known_at"], fresh["natural"].cast(MOMENT))
@@ -197,7 +191,7 @@ def _as_rows(table: pa.Table) -> list[Row]:
 
 
 def plan_retraction(store: Store, head: Head, targets: Sequence[Target], author: Author) -> Plan:
-    """Withdraw statements. What was said of the same facts besides them stands again."""
+    """Withdraw statements. The previous value of each of their facts applies again."""
     plan = Plan(head, author)
     for target in targets:
         found = list(store.read(head, positions=[target.position])) if 0 < target.position <= head.size else []
@@ -222,7 +216,7 @@ def plan_retraction(store: Store, head: Head, targets: Sequence[Target], author:
     return plan
 
 
-def _lists_that_rest_on(event: Event, related: list[Event]) -> Iterator[str]:
+def _lists_that_rest_on(event: Event, related: list[Event]) -> Iterator[Note]:
     """A corrected list holds only the rows that changed, so it loses the others with the event that stated them."""
 
     def lists_in(each: Event) -> set[Key]:
@@ -234,10 +228,11 @@ def _lists_that_rest_on(event: Event, related: list[Event]) -> Iterator[str]:
     for later in related:
         stands = later.operation is Operation.CORRECTED and later.position not in retracted
         if stands and later.position > event.position and lists_in(later) & lists_in(event):
-            yield (
-                f"event {later.position} corrects a list of event {event.position} and holds only the rows that "
-                "changed, so that list may now be incomplete. Import the whole list again, with --reason."
+            template = (
+                "event {correction} corrects a list of event {event} and holds only the rows that changed, "
+                "so that list may now be incomplete. Import the whole list again, with {@reason}."
             )
+            yield Note("list_may_be_incomplete", template, correction=later.position, event=event.position)
 
 
 def _undoing(event: Event, target: Target, related: list[Event], author: Author) -> list[Row]:
@@ -266,11 +261,8 @@ def _undoing(event: Event, target: Target, related: list[Event], author: Author)
     if author.known_at is not None and author.known_at < latest:
         raise InputError(f"A retraction cannot be known before {shown(latest)}, when its facts were last stated.")
     known = max(author.now, latest) if author.known_at is None else author.known_at
-    return [
-        row | {"known_at": known, "line": None}
-        for key, fact in facts.items()
-        for row in [
-            withdrawal(kind, fact) | {"undoes": undone[key]},
-            *sorted(surviving[key], key=lambda row: int(row["known_at"])),
-        ]
-    ]
+    undoing = []
+    for key, fact in facts.items():
+        undoing.append(withdrawal(kind, fact) | {"undoes": undone[key]})
+        undoing += sorted(surviving[key], key=lambda row: int(row["known_at"]))
+    return [row | {"known_at": known, "line": None} for row in undoing]

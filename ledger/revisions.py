@@ -8,6 +8,8 @@ from itertools import combinations
 from typing import Any
 
 from madad.domain.events import Operation, Source
+from madad.domain.messages import Message
+from madad.domain.notes import Note
 from madad.domain.schema import AGOROT, SHEKEL, Field, Kind, Type
 from madad.domain.times import NEVER, Micros, shown
 
@@ -31,9 +33,10 @@ class Reviser:
     now: Micros
     has_reason: bool
     accepted: dict[Operation, list[Row]] = field(default_factory=lambda: defaultdict(list))
-    faults: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    faults: list[str | Message] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     twice: list[str] = field(default_factory=list)
+    """The places of the rows that one source gives twice."""
 
     def settle(self, held: Iterable[Row], incoming: Iterable[Row]) -> None:
         unit = self.kind.whole_list or self.kind.key
@@ -97,7 +100,8 @@ class Reviser:
         if changes and self.has_reason:
             self._correct(history, state, rows)
         elif changes:
-            self.faults.append(f"{changes[0]} on record. To record a correction, give --reason.")
+            template = "{change} on record. To record a correction, give {@reason}."
+            self.faults.append(Message(template, change=changes[0]))
         elif stated is not None and stated < min(times) and not self._is_stamped(first):
             # That it was known sooner is news: a review in between sees it.
             self._accept(history, Operation.RECORDED, rows.values(), stated)
@@ -116,9 +120,12 @@ class Reviser:
             changed = [row for key, row in rows.items() if key not in state or self._is_news(state[key], row)]
             self._accept(history, Operation.CORRECTED, changed + dropped, known)
             return
+        template = (
+            "{place}: this correction is dated before a statement known at {known_at}, which therefore still stands. "
+            "To replace that one, give a later known-at."
+        )
         self.warnings.append(
-            f"{self._where(first)}: this correction is dated before a statement known at "
-            f"{shown(max(times))}, which therefore still stands. To replace that one, give a later known-at."
+            Note("correction_superseded", template, place=self._where(first), known_at=shown(max(times)))
         )
         next_known = min(time for time in times if time > known)
         next_list = self._state(history, next_known)
@@ -144,7 +151,9 @@ class Reviser:
         """Each row passed its kind's check alone. It must also pass with the cells that it leaves to other rows."""
         assert self.kind.check
         for key, merged in self._held_when_stated(history, rows).items():
-            for column, problem in self.kind.check(merged) if key in rows else ():
+            if key not in rows:
+                continue
+            for column, problem in self.kind.check(merged):
                 self.faults.append(
                     f"{self._where(rows[key])}: with what else is stated of {self._fact(merged)}, "
                     f"{column} {problem}. Give {column} in this row too."
@@ -164,6 +173,7 @@ class Reviser:
         self.accepted[operation] += dated
 
     def _state(self, history: list[Row], at: Micros) -> Statement:
+        """What stood at a time. In a kind that accumulates, an empty cell keeps the value stated before it."""
         state: Statement = {}
         for row in sorted((r for r in history if r["known_at"] <= at), key=lambda r: int(r["known_at"])):
             key = key_of(row, self.kind.key)
@@ -172,9 +182,8 @@ class Reviser:
                 continue
             state[key] = row
             if before and self.kind.accumulates and _unit(before) == _unit(row):
-                state[key] = _agorot(self.kind, before) | {
-                    name: value for name, value in _agorot(self.kind, row).items() if value is not None
-                }
+                filled = {name: value for name, value in _agorot(self.kind, row).items() if value is not None}
+                state[key] = _agorot(self.kind, before) | filled
         return state
 
     def _changes(self, state: Statement, rows: Statement) -> list[str]:

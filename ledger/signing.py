@@ -8,6 +8,7 @@ from secrets import token_bytes
 from typing import TYPE_CHECKING
 
 from madad.domain.errors import InputError
+from madad.domain.messages import Call, Message
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -53,7 +54,8 @@ class PublicKey:
             raise InputError("That is a private key. Give the public one, from the .pub file beside it.")
         name, key_id, key = _parts(text)
         if (found := cls(name, key)).id.hex() != key_id or len(key) != _KEY_BYTES:
-            raise InputError("That is not a public key: it should be one line, NAME+ID+KEY, as `madad keygen` writes.")
+            template = "That is not a public key: it should be one line, NAME+ID+KEY, as `{see}` writes."
+            raise InputError(Message(template, see=Call("keygen")))
         return found
 
     def signed(self, text: str, signature: Signature) -> bool:
@@ -82,7 +84,7 @@ class PrivateKey:
     def parse(cls, text: str) -> "PrivateKey":
         name, key_id, seed = _parts(text.removeprefix(PRIVATE))
         if not text.startswith(PRIVATE) or len(seed) != _KEY_BYTES or cls(name, seed).public.id.hex() != key_id:
-            raise InputError("That is not a private key. Make one with `madad keygen`.")
+            raise InputError(Message("That is not a private key. Make one with `{see}`.", see=Call("keygen")))
         return cls(name, seed)
 
     @property

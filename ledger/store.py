@@ -16,6 +16,7 @@ import sqlalchemy as sql
 
 from madad.domain.errors import InputError, LedgerError
 from madad.domain.events import Event
+from madad.domain.messages import Call, Message
 from madad.domain.schema import Kind
 from madad.ledger import codec, merkle
 from madad.ledger.catalogue import Catalogue, Entry, recall, remember
@@ -151,10 +152,8 @@ class Store:
         return ledger
 
     def absent(self) -> LedgerError:
-        return LedgerError(
-            f"There is no ledger at {self.database.name}. Start one with `madad import` or `madad demo`, "
-            "or name another with --ledger."
-        )
+        template = "There is no ledger at {name}. Start one with `{own}` or `{demo}`, or name another with {@ledger}."
+        return LedgerError(Message(template, name=self.database.name, own=Call("import_"), demo=Call("demo")))
 
     def _head(self, connection: sql.Connection) -> Head:
         ledger = self.identity(connection)
@@ -224,7 +223,8 @@ class Store:
         return ledger
 
     def damaged(self, how: str) -> LedgerError:
-        return LedgerError(f"The ledger {self.database.name} is damaged: {how}. Run `madad verify`.")
+        template = "The ledger {name} is damaged: {how}. Run `{see}`."
+        return LedgerError(Message(template, name=self.database.name, how=how, see=Call("verify")))
 
 
 class Extension:

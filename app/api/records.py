@@ -46,7 +46,7 @@ class Records(Core):
         with self._store.database.holding():
             result, head = self._record(read.batches, author, dry_run, progress)
             is_mixed = is_real and is_synthetic(Log(self._store, head))
-        result.notes[:0] = map(Note.legacy, read.warnings)
+        result.notes[:0] = read.warnings
         if is_mixed:
             result.notes.append(
                 Note.legacy("this ledger holds the synthetic demo; real data belongs in one of its own")
@@ -126,5 +126,5 @@ class Records(Core):
         else:
             head = self._store.append(checked, progress)
         result = log_tables.appended(plans[-1].events, "A real run would append" if dry_run else "Appended")
-        result.notes = [*map(Note.legacy, plans[-1].warnings), *doubts]
+        result.notes = [*plans[-1].warnings, *doubts]
         return result, head

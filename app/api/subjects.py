@@ -15,6 +15,7 @@ from madad.backtests.audit.inputs import Inputs
 from madad.backtests.audit.reproduce import reproduce
 from madad.backtests.audit.restate import Figures, index_figures
 from madad.backtests.funds import audit as funds
+from madad.backtests.funds.explain import explain_fund
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.events import Batch
@@ -24,6 +25,7 @@ from madad.domain.notes import Note
 from madad.ledger.view import Knowledge
 from madad.projections.answers import index_tables, volatility_tables
 from madad.projections.answers.explain_security import explain_security
+from madad.projections.answers.explain_volatility import explain_volatility
 from madad.projections.answers.result import Result
 from madad.projections.derivatives.settlement import contract_named
 from madad.projections.engine import Engine
@@ -153,7 +155,7 @@ class VolatilityIndex(Subject):
         return VolatilityInputs(self.engine.volatility)
 
     def explain(self, day: date) -> Result:
-        return volatility_tables.options(self.engine.volatility, day, self.asked.at)
+        return explain_volatility(self.engine.volatility, day, self.asked.at)
 
     def publication(self, day: date) -> Publication:
         return publishing.level_publication(self.engine, self.name, day, self.levels(day, day, intraday=False))
@@ -173,7 +175,7 @@ class Fund(Subject):
 
     def explain(self, day: date) -> Result:
         fund, periods, text = self._periods(day)
-        return funds.explain_fund(self.engine.funds, fund, periods[0], text)
+        return explain_fund(self.engine.funds, fund, periods[0], text)
 
     def publication(self, day: date) -> Publication:
         return publishing.fund_publication(self.engine.funds, *self._periods(day))

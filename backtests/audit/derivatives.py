@@ -9,7 +9,7 @@ import pandas as pd
 from madad.backtests.audit.comparison import Comparison, conclude
 from madad.backtests.audit.restate import Figures
 from madad.domain.derivatives.rules import VTA35
-from madad.domain.errors import InputError, NoAnswerError, listed
+from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
 from madad.domain.notes import Note
@@ -18,7 +18,7 @@ from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
 from madad.projections.answers.result import Result, as_dates
 from madad.projections.answers.volatility_tables import closing_note, worked_out
-from madad.projections.derivatives.settlement import Settlement
+from madad.projections.derivatives.settlement import AS_RECORDED, Settlement
 from madad.projections.derivatives.volatility import Day, Volatility, clock
 from madad.projections.engine import Engine
 from madad.projections.market.dated import pick
@@ -27,7 +27,8 @@ _FLOAT_NOISE = 1e-9
 
 
 def reproduce_volatility(index: Volatility, first: date | None, last: date | None) -> Result:
-    (days, notes), comparison = worked_out(index, first, last), Comparison()
+    days, notes = worked_out(index, first, last)
+    comparison = Comparison()
     ticks = index.market.view.current(PUBLISHED_INTRADAY_LEVELS).about("index", VTA35)
     times, levels = columns.moments(ticks.table["time"]), ticks.numbers("level")
     for when, day in days.items():
@@ -42,20 +43,12 @@ def reproduce_volatility(index: Volatility, first: date | None, last: date | Non
         if published and day:
             notes += index.closing_notes(day)
         if published or not day:
-            note = closing_note(index, when)
-            comparison.add(
-                when,
-                "level",
-                published.level if published else np.nan,
-                day.close if day else np.nan,
-                half_unit,
-                note=note,
-            )
+            stated, close = published.level if published else np.nan, day.close if day else np.nan
+            comparison.add(when, "level", stated, close, half_unit, note=closing_note(index, when))
     announced = {*index.published, *np.unique(ticks.dates).tolist()}
     if unchecked := sorted(each for each in announced - days.keys() if (first or each) <= each <= (last or each)):
-        notes.append(
-            Note.legacy(f"the publications of {listed(unchecked, 3)} are outside the quotes, and are not checked")
-        )
+        template = "the publications of {days:3} are outside the quotes, and are not checked"
+        notes.append(Note("publications_outside_quotes", template, days=unchecked))
     return conclude(Result(comparison.frame(), notes), f"{VTA35}, {min(days)} to {max(days)}", VTA35, index.market)
 
 
@@ -70,10 +63,8 @@ def volatility_figures(index: Volatility, was: Knowledge, first: date | None, la
     days = earlier.days(first, last)
 
     def of(view: View) -> Floats:
-        each, closes = (
-            index if view is index.market.view else Volatility(index.market.over(view)),
-            np.full(len(days), np.nan),
-        )
+        each = index if view is index.market.view else Volatility(index.market.over(view))
+        closes = np.full(len(days), np.nan)
         for at, day in enumerate(days):
             with suppress(NoAnswerError):
                 closes[at] = round_half_up(each.on(day).close, each.rules(day).level_decimals)
@@ -97,7 +88,7 @@ def _fallbacks(index: Volatility, days: list[date]) -> list[Note]:
         try:
             day = index.on(when)
         except NoAnswerError as error:
-            notes.append(Note.legacy(f"gap: {error.message}", when))
+            notes.append(Note("gap", "gap: {why}", day=when, why=error.message))
         else:
             notes += [*index.notes(day), *index.closing_notes(day)]
     return notes
@@ -109,35 +100,29 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
     half_units = 0.5 * 10.0 ** -np.maximum(published.decimals("settlement_price"), 2).astype(np.float64)
     stand_ins = []
     for row, half_unit in zip(published.records(), half_units, strict=True):
-        if contract in (None, row["contract"]) and (first or row["date"]) <= row["date"] <= (last or row["date"]):
-            tolerance = half_unit
-            try:
-                one = Settlement(engine, row["contract"], row["date"], row["expiry"], row["underlying"])
-                price, unit, note = one.settle()
-                notes += one.notes
-                if one.bounds and one.bounds[0] <= row["settlement_price"] <= one.bounds[1]:
-                    tolerance += abs(row["settlement_price"] - price)
-                    note += "; within the rounding of the previous close" if tolerance > half_unit else ""
-                if one.missing and abs(price - row["settlement_price"]) > tolerance + _FLOAT_NOISE:
-                    price, note = np.nan, f"{one.missing}. What is on record would give {plain(price)}"
-                elif one.missing:
-                    stand_ins.append(str(row["date"]))
-                    note += f"; {one.missing}"
-                if unit == "as recorded":
-                    notes.append(
-                        Note.legacy(
-                            f"the daily price of the {row['contract']} is an input, "
-                            "so it is only compared with the one on record",
-                            row["date"],
-                        )
-                    )
-            except (InputError, NoAnswerError) as error:
-                price, note = np.nan, str(error.message)
-            name = " ".join(map(str, filter(None, [row["contract"], row["underlying"], row["expiry"]])))
-            comparison.add(row["date"], "settlement", row["settlement_price"], price, tolerance, [name], note)
-    return conclude(
-        Result(comparison.frame(), notes, facts={"stand_ins": stand_ins}),
-        contract or "Settlement prices",
-        contract or "a settlement price",
-        engine.market,
-    )
+        day, stated, tolerance = row["date"], row["settlement_price"], half_unit
+        if contract not in (None, row["contract"]) or not (first or day) <= day <= (last or day):
+            continue
+        name = " ".join(str(each) for each in (row["contract"], row["underlying"], row["expiry"]) if each)
+        try:
+            one = Settlement(engine, row["contract"], day, row["expiry"], row["underlying"])
+            price, unit, remark = one.settle()
+        except (InputError, NoAnswerError) as error:
+            comparison.add(day, "settlement", stated, np.nan, tolerance, [name], str(error.message))
+            continue
+        notes += one.notes
+        if one.bounds and one.bounds[0] <= stated <= one.bounds[1]:
+            tolerance += abs(stated - price)
+            if tolerance > half_unit:
+                remark += "; within the rounding of the previous close"
+        if one.missing and abs(price - stated) > tolerance + _FLOAT_NOISE:
+            price, remark = np.nan, f"{one.missing}. What is on record would give {plain(price)}"
+        elif one.missing:
+            stand_ins.append(str(day))
+            remark += f"; {one.missing}"
+        if unit == AS_RECORDED:
+            template = "the daily price of the {contract} is an input, so it is only compared with the one on record"
+            notes.append(Note("daily_price_is_input", template, day=day, contract=row["contract"]))
+        comparison.add(day, "settlement", stated, price, tolerance, [name], remark)
+    result = Result(comparison.frame(), notes, facts={"stand_ins": stand_ins})
+    return conclude(result, contract or "Settlement prices", contract or "a settlement price", engine.market)

@@ -10,6 +10,7 @@ import pandas as pd
 from madad.domain.errors import InputError, counted, listed, suggestion
 from madad.domain.funds import advertisement as rules
 from madad.domain.funds.advertisement import ESTIMATE, Advertisement, Figure
+from madad.domain.funds.formulas import SECTIONS
 from madad.domain.funds.periods import Period, Publishing, Violation
 from madad.domain.kinds.funds import RETURNS
 from madad.domain.names import plainly_typed
@@ -19,18 +20,8 @@ from madad.domain.times import moment
 from madad.projections.answers.result import Result
 from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import DECIMALS, Calculation
-from madad.projections.funds.caveats import caveats, deviation_method, old_last_price, strays
+from madad.projections.funds.caveats import caveats, deviation_method, old_last_price, strays, undated
 from madad.projections.funds.missing import missing_inputs
-
-_SECTIONS = {
-    "nominal": "4(a)",
-    "nominal_annual_average": "4(d)",
-    "real": "5(a1)",
-    "real_annual_average": "5(a2)",
-    "dollar": "5(b)",
-    "dollar_annual_average": "5(c)",
-    "standard_deviation": "3a(2)",
-}
 
 
 class Finding(NamedTuple):
@@ -53,14 +44,13 @@ class _Check:
             self.by_fund.setdefault(book.fund(figure.fund), []).append(figure)
             for day in figure.period or ():
                 book.market.calendar.require_covered(day)
-        self.notes = [*map(Note.legacy, advertisement.warnings), *strays(book)]
+        self.notes = [*advertisement.warnings, *strays(book)]
 
     def publishing(self, fund: int) -> Publishing:
         return self.book.publishing(fund, self.day, self.advertisement.medium, self.text, self.advertisement.report_end)
 
     def calculated(self, fund: int, period: Period) -> Calculation:
-        start, end = (np.array([each], dtype="datetime64[D]") for each in period)
-        return Calculation(self.book, np.array([fund]), start, end, self.text == "1999")
+        return Calculation.of_period(self.book, fund, *period, self.text)
 
     def findings(self) -> Iterator[Finding]:
         book = self.book
@@ -68,12 +58,8 @@ class _Check:
         for fund, figures in self.by_fund.items():
             publishing = self.publishing(fund)
             if publishing.first_offer is None:
-                self.notes.append(
-                    Note.legacy(
-                        f"the first offer of fund {book.names[fund]} is not on record, "
-                        "so no period is taken to start on it"
-                    )
-                )
+                template = "the first offer of fund {fund} is not on record, so no period is taken to start on it"
+                self.notes.append(Note("no_first_offer", template, fund=book.names[fund]))
             if any(each.period and self._runs_to_the_last_price(each.period, publishing) for each in figures):
                 self.notes += old_last_price(publishing, book.names[fund])
             yield from (finding for figure in figures for finding in self._figure(fund, figure, publishing))
@@ -81,11 +67,8 @@ class _Check:
             for figure, (section, what) in rules.estimate_violations(figures, publishing, kapam[fund]):
                 yield Finding(section, f"The {figure} {what}.", figure.fund, figure.line)
             if kapam[fund] is None and any(each.measure == ESTIMATE for each in figures):
-                self.notes.append(
-                    Note.legacy(
-                        f"only a KAPAM may publish an estimate, and whether {book.names[fund]} is one is not on record"
-                    )
-                )
+                template = "only a KAPAM may publish an estimate, and whether {fund} is one is not on record"
+                self.notes.append(Note("kapam_not_stated", template, fund=book.names[fund]))
         if self.text == "current":
             yield from self._peers()
             # Unless a fund is on record as no KAPAM, its estimate needs the statement.
@@ -137,22 +120,21 @@ class _Check:
 
     def _figure(self, fund: int, figure: Figure, publishing: Publishing) -> Iterator[Finding]:
         if figure.period is None or figure.measure == ESTIMATE:
+            template = "the {figure} of fund {fund} is an estimate, which the regulations give no formula for"
             self.notes.append(
-                Note.legacy(
-                    f"the {figure} of fund {figure.fund} is an estimate, which the regulations give no formula for"
-                )
+                Note("estimate_not_checked", template, figure=str(figure), fund=figure.fund, row=figure.line)
             )
             return
         one = self._as_meant(fund, figure, figure.period, publishing)
         measured = one.measure(figure.measure)
-        section = _nominal_section(one) if figure.measure == "nominal" else _SECTIONS[figure.measure]
+        section = _nominal_section(one) if figure.measure == "nominal" else SECTIONS[figure.measure]
         if measured.why[0]:
             known = self.book.market.view.known_at
             day = moment(known).date() if known else self.day
             text = f"The {figure} cannot be recomputed as known on {day}: {measured.why[0]}."
             yield Finding(section, text, figure.fund, figure.line, figure.percent, status="gap")
             return
-        self.notes += [Note.legacy(f"fund {figure.fund}: {note}") for note in caveats(one, 0, figure.measure)]
+        self.notes += [undated(note, "fund {fund}: ", fund=figure.fund) for note in caveats(one, 0, figure.measure)]
         error, right = abs(measured.percent[0] - figure.percent), round_half_up(measured.percent[0], DECIMALS)
         written = f"{right:.{DECIMALS}f}%"
         if error > _half_unit(figure.decimals) and (missing := missing_inputs(one, 0, figure.measure)):
@@ -166,11 +148,12 @@ class _Check:
             yield Finding(section, text, figure.fund, figure.line, figure.percent, float(right))
         elif error > _half_unit(publishing.rules.return_decimals):
             # A spreadsheet saves 10.00 as 10, and 10.40 would then pass unseen.
+            template = (
+                "fund {fund}: the {figure} is right only to the digits written: it is {recomputed}. "
+                "If the advertisement has more digits, give them all"
+            )
             self.notes.append(
-                Note.legacy(
-                    f"fund {figure.fund}: the {figure} is right only to the digits written: it is {written}. "
-                    "If the advertisement has more digits, give them all"
-                )
+                Note("too_few_digits", template, fund=figure.fund, figure=str(figure), recomputed=written)
             )
 
     def _as_meant(self, fund: int, figure: Figure, period: Period, publishing: Publishing) -> Calculation:
@@ -180,10 +163,11 @@ class _Check:
             return self.calculated(fund, period)
         end = publishing.named(period).end
         starts = publishing.starts(period.start)
-        for start in starts if figure.measure.startswith("real") else ():
-            one = self.calculated(fund, Period(start, end))
-            if abs(one.measure(figure.measure).percent[0] - figure.percent) <= _half_unit(figure.decimals):
-                return one
+        if figure.measure.startswith("real"):
+            for start in starts:
+                one = self.calculated(fund, Period(start, end))
+                if abs(one.measure(figure.measure).percent[0] - figure.percent) <= _half_unit(figure.decimals):
+                    return one
         return self.calculated(fund, Period(starts[0], end))
 
     def _others(self) -> list[int]:
@@ -195,22 +179,21 @@ class _Check:
             raise InputError(f'No fund of the manager "{named}" is on record.{suggestion(named, on_record)}')
         unknown = [book.names[fund] for fund in self.by_fund if not managers[fund]]
         if unknown and (named or len(self.by_fund) > 1):
-            self.notes.append(
-                Note.legacy(f"no manager is on record for {listed(unknown)}, so regulation 3a may not be fully checked")
-            )
+            template = "no manager is on record for {funds}, so regulation 3a may not be fully checked"
+            self.notes.append(Note("manager_not_stated", template, funds=unknown))
         own = named or next((managers[fund] for fund in self.by_fund if managers[fund]), None)
         others = [fund for fund in self.by_fund if managers[fund] and _key(managers[fund]) != _key(own)]
         if others and not named:
-            self.notes.append(Note.legacy(f"the file names no manager, so {own} is taken as the publisher (3a)"))
+            template = "the file names no manager, so {manager} is taken as the publisher (3a)"
+            self.notes.append(Note("publisher_assumed", template, manager=own))
         return others
 
     def _peers(self) -> Iterator[Finding]:
         """A manager who shows another's fund online must show the whole heading, with deviations (3a)."""
         book, others = self.book, self._others()
         if others and self.advertisement.medium != "internet":
-            self.notes.append(
-                Note.legacy("other managers' funds are shown, and regulation 3a provides for that only on the internet")
-            )
+            template = "other managers' funds are shown, and regulation 3a provides for that only on the internet"
+            self.notes.append(Note("peers_not_online", template))
             return
         headings = [_key(each) for each in book.attribute("heading", self.day)]
         for heading in dict.fromkeys(headings[fund] for fund in others):
@@ -239,24 +222,34 @@ class _Check:
             calculations = {each: self.calculated(fund, each) for each in traded.values()}
             is_exempt = any(publishing.changes_in(each) or not one.is_priced[0] for each, one in calculations.items())
             if fund in shown:
-                given = {(publishing.span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
-                for span, period in traded.items():
-                    if (span, "nominal") not in given:
-                        if any((each, "nominal") in given for each in _to_each_last_price(period, publishing)):
-                            continue
-                        # A period from another fund's first offer or change of policy is not one that this may show.
-                        if is_exempt or not publishing.stands(period):
-                            continue
-                        yield Finding("3a(2)", f"Fund {name} lacks its return for {period}.", name)
-                    daily_returns = len(publishing.calendar.between(*period)) - int(calculations[period].from_offer[0])
-                    # One daily return has no deviation. To ask for one would forbid what 2(a)(6)(a) allows.
-                    if daily_returns > 1 and (span, "standard_deviation") not in given:
-                        yield Finding("3a(2)", f"Fund {name} lacks its standard deviation for {period}.", name)
+                yield from self._peer_figures(fund, publishing, calculations, is_exempt)
             elif is_exempt:
-                why = "it changed its policy, or has no prices for all the periods"
-                self.notes.append(Note.legacy(f"fund {name} may be left out: {why} (3a(1))"))
+                template = (
+                    "fund {fund} may be left out: it changed its policy, or has no prices for all the periods (3a(1))"
+                )
+                self.notes.append(Note("peer_may_be_left_out", template, fund=name))
             else:
                 yield Finding("3a(1)", f"Fund {name} has the same heading and is left out.", name)
+
+    def _peer_figures(
+        self, fund: int, publishing: Publishing, calculations: dict[Period, Calculation], is_exempt: bool
+    ) -> Iterator[Finding]:
+        """A fund that is shown needs its return and its deviation for each period that any peer shows (3a(2))."""
+        name = self.book.names[fund]
+        given = {(publishing.span(each.period), each.measure) for each in self.by_fund[fund] if each.period}
+        for period, one in calculations.items():
+            span = publishing.span(period)
+            if (span, "nominal") not in given:
+                if any((each, "nominal") in given for each in _to_each_last_price(period, publishing)):
+                    continue
+                # A period from another fund's first offer or change of policy is not one that this may show.
+                if is_exempt or not publishing.stands(period):
+                    continue
+                yield Finding("3a(2)", f"Fund {name} lacks its return for {period}.", name)
+            daily_returns = len(publishing.calendar.between(*period)) - int(one.from_offer[0])
+            # One daily return has no deviation. To ask for one would forbid what 2(a)(6)(a) allows.
+            if daily_returns > 1 and (span, "standard_deviation") not in given:
+                yield Finding("3a(2)", f"Fund {name} lacks its standard deviation for {period}.", name)
 
 
 def _to_each_last_price(period: Period, publishing: Publishing) -> list[Period]:

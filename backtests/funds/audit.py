@@ -1,7 +1,8 @@
-"""Reproducing, explaining and restating a fund's returns, and checking the CPI's published changes."""
+"""Reproducing and restating a fund's returns, and checking the CPI's published changes."""
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,6 @@ from madad.backtests.audit.restate import Figures
 from madad.domain.errors import NoAnswerError, counted
 from madad.domain.funds.periods import Period, calendar_year
 from madad.domain.kinds.funds import (
-    AVERAGES,
-    FUND_VALUATIONS,
     MEASURES,
     PUBLISHED_CPI_CHANGES,
     PUBLISHED_RETURNS,
@@ -22,11 +21,10 @@ from madad.domain.notes import Note
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, plain, round_half_up
 from madad.ledger.statements import Statements
 from madad.ledger.view import Knowledge, View
-from madad.projections.answers.fund_tables import net_asset_values
 from madad.projections.answers.result import Result
-from madad.projections.funds.book import Book, Series
+from madad.projections.funds.book import Book
 from madad.projections.funds.calculation import DECIMALS, Calculation, Measured
-from madad.projections.funds.caveats import caveats, fallbacks, strays
+from madad.projections.funds.caveats import caveats, strays, undated
 from madad.projections.funds.missing import missing_inputs
 from madad.projections.funds.no_effect import no_effect_notes
 
@@ -51,6 +49,11 @@ def _within(days: Days, first: date | None, last: date | None) -> Mask:
     return (days >= np.datetime64(first or date.min)) & (days <= np.datetime64(last or date.max))
 
 
+def _half_units(statements: Statements, column: str) -> Floats:
+    """Half of the last digit that each was written to."""
+    return 0.5 * 10.0 ** -statements.decimals(column).astype(np.float64)
+
+
 def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None, text: str | None) -> Result:
     name, comparison = book.names[fund], Comparison()
     published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name)
@@ -58,24 +61,20 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
     calculation = _calculated(book, fund, start, end, [each or text for each in published.texts("text")])
     ours = _measured(calculation, measures)
     # The first price on record gives the second day its base. Its own day's return is no figure to check.
-    opens = (
-        (start == end)
-        & np.isin(end, book.prices.dates[book.prices.of(fund)][:1])
-        & np.isnan(ours.percent)
-        & (first is None)
-    )
-    half_unit = 0.5 * 10.0 ** -published.decimals("percent").astype(np.float64)
-    notes = [
-        Note.legacy(f"the return published for {day} is not checked: no earlier price is on record")
-        for day in np.unique(end[opens & _within(end, first, last)])
-    ]
+    is_of_first_price = (start == end) & np.isin(end, book.prices.dates[book.prices.of(fund)][:1])
+    opens = is_of_first_price & np.isnan(ours.percent) & (first is None)
+    half_unit = _half_units(published, "percent")
+    is_asked = _within(end, first, last)
+    template = "the return published for {date} is not checked: no earlier price is on record"
+    notes = [Note("first_return_not_checked", template, date=day) for day in np.unique(end[opens & is_asked])]
     qualified, stand_ins = [], []
-    for at in np.flatnonzero(_within(end, first, last) & ~opens).tolist():
+    for at in np.flatnonzero(is_asked & ~opens).tolist():
         remarks = [] if ours.why[at] else [str(each) for each in caveats(calculation, at, measures[at])]
         qualified += remarks[:1]
         # Every stand-in leaves a caveat, but for a price missing among a deviation's daily returns.
         may_lack_inputs = bool(remarks) or (measures[at] == "standard_deviation" and not ours.why[at])
-        stated, percent, remark = published.numbers("percent")[at], ours.percent[at], ours.why[at] or "; ".join(remarks)
+        stated, percent = published.numbers("percent")[at], ours.percent[at]
+        remark = ours.why[at] or "; ".join(remarks)
         if abs(percent - stated) > half_unit[at] + _FLOAT_NOISE:
             percent, remark = _second_look(calculation, at, measures[at], stated, half_unit[at]) or (percent, remark)
         elif may_lack_inputs and (missing := missing_inputs(calculation, at, measures[at])):
@@ -83,33 +82,30 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
             remark = remark or missing
         note = f"{measures[at]} from {start[at]}" + (f": {remark}" if remark else "")
         comparison.add(end[at].item(), "return", stated, percent, half_unit[at], [name], note)
-    price_unit = 0.5 * 10.0 ** -book.prices.statements.decimals("redemption_price").astype(np.float64)
-    for place, value, price in zip(*net_asset_values(book, fund), strict=True):
-        day = book.series(FUND_VALUATIONS).dates[place]
-        if not _within(day, first, last):
-            continue
-        if price < 0:
-            why = "no redemption price is on record to set beside this net asset value"
-            comparison.add(day.item(), "nav", round_half_up(value, DECIMALS), np.nan, np.nan, [name], why)
-        else:
-            comparison.add(
-                day.item(),
-                "nav",
-                book.price[price],
-                value,
-                price_unit[book.prices.statement[price]],
-                [name],
-                "the redemption price against the net asset value",
-            )
+    _compare_net_asset_values(book, fund, first, last, comparison)
     if qualified:
+        template, count = "the note column has a caveat for {returns}, such as: {example}", len(qualified)
         notes.append(
-            Note.legacy(
-                f"the note column has a caveat for {counted(len(qualified), 'return')}, such as: {qualified[0]}"
-            )
+            Note("returns_with_caveats", template, returns=counted(count, "return"), count=count, example=qualified[0])
         )
     notes += no_effect_notes(book, fund, first or date.min, last or date.max)
     result = Result(comparison.frame(), [*notes, *strays(book)], facts={"stand_ins": stand_ins})
     return conclude(result, f"Fund {name}", f"fund {name}", book.market)
+
+
+def _compare_net_asset_values(book: Book, fund: int, first: date | None, last: date | None, into: Comparison) -> None:
+    name, half_unit = book.names[fund], _half_units(book.prices.statements, "redemption_price")
+    for day, value, price in zip(*book.net_asset_values(fund), strict=True):
+        if not _within(day, first, last):
+            continue
+        if price < 0:
+            remark = "no redemption price is on record to set beside this net asset value"
+            into.add(day.item(), "nav", round_half_up(value, DECIMALS), np.nan, np.nan, [name], remark)
+        else:
+            remark = "the redemption price against the net asset value"
+            into.add(
+                day.item(), "nav", book.price[price], value, half_unit[book.prices.statement[price]], [name], remark
+            )
 
 
 def _second_look(
@@ -144,10 +140,7 @@ def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
     notes = []
     for figure, back in (("monthly", 1), ("annual", 12)):
         then, now = book.cpi.on_one_base(book.cpi.find(months - back), book.cpi.find(months))
-        stated, half_unit = (
-            published.numbers(f"{figure}_percent"),
-            0.5 * 10.0 ** -published.decimals(f"{figure}_percent").astype(np.float64),
-        )
+        stated, half_unit = published.numbers(f"{figure}_percent"), _half_units(published, f"{figure}_percent")
         has_inputs = (months - back >= opening) | (first is not None)
         is_asked = _within(published.dates, first, last) & ~np.isnan(stated)
         for at in np.flatnonzero(is_asked & has_inputs):
@@ -155,7 +148,8 @@ def reproduce_cpi(book: Book, first: date | None, last: date | None) -> Result:
             why = _why_no_change(book, np.array([months[at], months[at] - back])) if np.isnan(change) else ""
             comparison.add(published.dates[at].item(), f"{figure} change", stated[at], change, half_unit[at], note=why)
         if early := int((is_asked & ~has_inputs).sum()):
-            notes.append(Note.legacy(f"not checked, for want of an earlier CPI: {counted(early, f'{figure} change')}"))
+            template, changes = "not checked, for want of an earlier CPI: {changes}", counted(early, f"{figure} change")
+            notes.append(Note("cpi_changes_not_checked", template, changes=changes, count=early))
     return conclude(Result(comparison.frame(), notes), "CPI", "the CPI's changes", book.market)
 
 
@@ -175,157 +169,76 @@ def usual_periods(book: Book, fund: int, day: date, text: str) -> list[Period]:
     return found
 
 
-def explain_fund(book: Book, fund: int, period: Period, text: str) -> Result:
-    one = Calculation.of_one(book, fund, *period, text)
-    frame = pd.DataFrame(_steps(one), columns=["step", "item", "value", "section", "source"])
-    summary = [
-        f"Fund {book.names[fund]}, {period}, under the {text} text",
-        "",
-        "  A = (RC / RL x product(1 + D) x product(1 + S / 100) - 1) x 100    regulation 4",
-        "  B = ((A / 100 + 1) / (P2 / P1 x (P1 / P0) ^ ((n - d + 1) / n)) - 1) x 100    regulation 5(a1)",
-        "  L = ((A / 100 + 1) x Y0 / Y1 - 1) x 100    regulation 5(b)",
-    ]
-    return Result(frame, list(fallbacks(one)), summary)
+class _Return(NamedTuple):
+    start: date
+    end: date
+    measure: str
+    text: str | None = None
+    """None for the text in force at its end."""
 
 
-def _steps(one: Calculation) -> Iterator[tuple[str, str, str, str, str]]:
-    book, rates = one.book, one.book.market.rates.statements
-
-    def cite(statements: Statements, at: int) -> str:
-        return str(book.market.view.cite(statements, [at])[0])
-
-    def place(series: Series, at: int) -> str:
-        return cite(series.statements, series.statement[at])
-
-    def rate(step: str, symbol: str, at: int, section: str) -> Iterator[tuple[str, str, str, str, str]]:
-        if at >= 0:
-            yield (
-                step,
-                f"{symbol}: {rates.table['currency'][int(at)]} on {rates.dates[at]}",
-                plain(rates.numbers("rate")[at], 8),
-                section,
-                cite(rates, at),
-            )
-
-    def outcome(name: str, symbol: str, section: str) -> tuple[str, str, str, str, str]:
-        measured = one.measure(name)
-        return (
-            name.partition("_")[0],
-            measured.why[0] or symbol,
-            "" if measured.why[0] else plain(measured.percent[0]),
-            section,
-            "",
-        )
-
-    if one.from_offer[0]:
-        yield "nominal", "RL: the first-offer price", plain(one.price_before[0]), "4(a)", ""
-    else:
-        yield (
-            "nominal",
-            f"RL: the price of {one.before_day[0]}",
-            plain(one.price_before[0]),
-            "4(a)",
-            place(book.prices, one.before[0]),
-        )
-    yield from rate("nominal", "its rate", one.rate_before_at[0], "4(a1)")
-    yield (
-        "nominal",
-        f"RC: the price of {one.last_priced[0]}",
-        plain(one.last_price[0]),
-        "4(a)",
-        place(book.prices, one.last[0]),
-    )
-    yield from rate("nominal", "its rate", one.last_rate_at[0], "4(a1)")
-    payments, bonuses = one.payments, one.bonuses
-    for at, factor, price in zip(payments.place, payments.factor, payments.price, strict=True):
-        item = (
-            f"1 + D: {plain(payments.events.numbers('payment_percent')[at])} with record date "
-            f"{payments.events.dates[at]}, over {plain(book.unit_price(price).item())} on {book.prices.dates[price]}"
-        )
-        if not np.isnan(book.stated_unit_price[price]):
-            item += ", the unit price"
-        yield "nominal", item, plain(factor, 8), "4(b)", f"{place(payments.events, at)}; {place(book.prices, price)}"
-    for at, factor in zip(bonuses.place, bonuses.factor, strict=True):
-        yield (
-            "nominal",
-            f"1 + S / 100: record date {bonuses.events.dates[at]}",
-            plain(factor, 8),
-            "4(c)",
-            place(bonuses.events, at),
-        )
-    yield outcome("nominal", "A", "4")
-    readings = book.cpi.statements
-    for symbol, months, at, linked in zip(
-        ("P0", "P1", "P2"), one.cpi_months, one.cpi_at, book.cpi.on_one_base(*one.cpi_at), strict=True
-    ):
-        if at[0] >= 0:
-            item = (
-                f"{symbol}: the CPI for {months[0]}, {readings.table['cpi'][int(at[0])]} on the base "
-                f"{readings.table['base'][int(at[0])]}; linked"
-            )
-            yield "real", item, plain(linked[0]), "5(a1)", cite(readings, at[0])
-    yield "real", "d: the day of the month on which the period starts", str(one.start[0].item().day), "5(a1)", ""
-    yield outcome("real", "B", "5(a1)")
-    for symbol, at in zip(("Y0", "Y1"), one.dollar_at, strict=True):
-        yield from rate("dollar", symbol, at[0], "5(b)")
-    yield outcome("dollar", "L", "5(b)")
-    for name, section in zip(AVERAGES, ("4(d)", "5(a2)", "5(c)"), strict=True) if one.years[0] > 1 else ():
-        yield outcome(name, f"annual average over {plain(one.years[0])} years", section)
+def _returns_to_restate(book: Book, earlier: Book, name: str, first: date | None, last: date | None) -> list[_Return]:
+    days = earlier.prices.dates[earlier.prices.of(earlier.fund(name))].tolist()
+    wanted = {_Return(day, day, "nominal") for day in days}
+    wanted |= {_Return(*calendar_year(year), measure) for year in {day.year for day in days} for measure in RETURNS}
+    for row in book.market.view.current(PUBLISHED_RETURNS).about("fund", name).records():
+        # A return published under the text that is not in force is restated under its own.
+        text = None if row["text"] == book.text(row["to"], None) else row["text"]
+        wanted.add(_Return(row["from"], row["to"], row["measure"], text))
+    asked = [each for each in wanted if (first or date.min) <= each.end <= (last or date.max)]
+    return sorted(asked, key=lambda each: (each.end, each.start, MEASURES.index(each.measure), each.text or ""))
 
 
 def fund_figures(book: Book, name: str, was: Knowledge, first: date | None, last: date | None) -> Figures:
     """Each day's return, each calendar year's, and every published one, as far as they could be worked out then."""
     earlier = Book(book.market.over(book.market.view.rewound(was)))
-    days = earlier.prices.dates[earlier.prices.of(earlier.fund(name))].tolist()
-    published = book.market.view.current(PUBLISHED_RETURNS).about("fund", name).records()
-    wanted: set[tuple[date, date, str, str | None]] = {(day, day, "nominal", None) for day in days}
-    wanted |= {(*calendar_year(year), measure, None) for year in {day.year for day in days} for measure in RETURNS}
-    # A return published under the text that is not in force is restated under its own.
-    wanted |= {
-        (row["from"], row["to"], row["measure"], None if row["text"] == book.text(row["to"], None) else row["text"])
-        for row in published
-    }
-    ordered = sorted(
-        (each for each in wanted if (first or each[1]) <= each[1] <= (last or each[1])),
-        key=lambda each: (each[1], each[0], MEASURES.index(each[2]), each[3] or ""),
-    )
-    start, end = (np.array([each[at] for each in ordered], dtype="datetime64[D]") for at in (0, 1))
-    measures = np.array([each[2] for each in ordered], dtype=np.object_)
+    returns = _returns_to_restate(book, earlier, name, first, last)
+    start = np.array([each.start for each in returns], dtype="datetime64[D]")
+    end = np.array([each.end for each in returns], dtype="datetime64[D]")
+    measures = np.array([each.measure for each in returns], dtype=np.object_)
 
-    def percent(of: Book) -> Floats:
+    def calculated(of: Book) -> Calculation | None:
         if name not in of.numbers:
+            return None
+        return _calculated(of, of.numbers[name], start, end, [each.text for each in returns])
+
+    def percent(calculation: Calculation | None) -> Floats:
+        if calculation is None:
             return np.full(len(start), np.nan)
-        calculation = _calculated(of, of.numbers[name], start, end, [each[3] for each in ordered])
         return round_half_up(_measured(calculation, measures).percent, DECIMALS)
 
-    existed = ~np.isnan(percent(earlier))
+    then, now = calculated(earlier), calculated(book)
+    existed = ~np.isnan(percent(then))
+    # There is a return for every day, so of those only the ones that changed are worth a note.
+    is_noted = existed & ((start != end) | (percent(then) != percent(now)))
 
     def of(view: View) -> Floats:
-        return np.where(existed, percent(book if view is book.market.view else Book(book.market.over(view))), np.nan)
+        calculation = now if view is book.market.view else calculated(Book(book.market.over(view)))
+        return np.where(existed, percent(calculation), np.nan)
 
     def labels(places: Ints) -> pd.DataFrame:
         columns = {"date": end[places].astype("datetime64[s]"), "figure": "return", "security": name}
-        texts = [book.text(ordered[at][1], ordered[at][3]) for at in places]
+        texts = [book.text(returns[at].end, returns[at].text) for at in places]
         period = {"from": start[places].astype("datetime64[s]"), "measure": measures[places], "text": texts}
         return pd.DataFrame({**columns, **period})
 
-    # There is a return for every day, so of those only the ones that changed are worth a note.
-    is_noted = existed & ((start != end) | (percent(earlier) != percent(book)))
+    notes = dict.fromkeys(_notes_on(now, measures, is_noted))
+    past = dict.fromkeys(_notes_on(then, measures, is_noted))
+    return Figures(labels, of, [*notes, *(each.prefixed("as it was known,") for each in past if each not in notes)])
 
-    def notes(of: Book) -> list[str]:
-        if name not in of.numbers:
-            return []
-        calculation = _calculated(of, of.numbers[name], start, end, [each[3] for each in ordered])
-        whys, found = _measured(calculation, measures).why, []
-        for at in np.flatnonzero(is_noted).tolist():
-            if whys[at]:
-                found.append(
-                    f"there is no {measures[at].replace('_', ' ')} figure for {start[at]} to {end[at]}: {whys[at]}"
-                )
-            else:
-                found += map(str, caveats(calculation, at, measures[at]))
-        return list(dict.fromkeys([*found, *map(str, strays(of))]))
 
-    now = notes(book)
-    texts = now + [f"as it was known, {each}" for each in notes(earlier) if each not in now]
-    return Figures(labels, of, [Note.legacy(each) for each in texts])
+def _notes_on(calculation: Calculation | None, measures: Texts, is_noted: Mask) -> Iterator[Note]:
+    if calculation is None:
+        return
+    whys = _measured(calculation, measures).why
+    for at in np.flatnonzero(is_noted).tolist():
+        if whys[at]:
+            template, measure = (
+                "there is no {measure} figure for {start} to {end}: {why}",
+                measures[at].replace("_", " "),
+            )
+            start, end = calculation.start[at], calculation.end[at]
+            yield Note("no_figure", template, measure=measure, start=start, end=end, why=whys[at])
+        else:
+            yield from map(undated, caveats(calculation, at, measures[at]))
+    yield from strays(calculation.book)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from madad.domain.errors import InputError, NoAnswerError, counted
+from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.kinds import funds, governance, market
 from madad.domain.notes import Note
 from madad.domain.times import moment
@@ -37,18 +37,14 @@ def later_notes(view: View, then: Result, answer_now: Callable[[], Result], diff
     try:
         found = list(differences(then.frame, answer_now().frame))
     except (InputError, NoAnswerError) as error:
-        found = [str(error)]
+        found = [str(error.message)]
     if not found:
         return []
-    shown = " ".join(found[:_SHOWN])
+    template = "this is the answer as known on the day of publication, and later knowledge changes it. {shown} "
     if len(found) > _SHOWN:
-        shown += f" There is more: {counted(len(found), 'difference')} in all."
-    return [
-        Note.legacy(
-            f"this is the answer as known on the day of publication, and later knowledge changes it. {shown} "
-            "Give a later --known-at to see that answer"
-        )
-    ]
+        template += "There is more: {count:,} differences in all. "
+    template += "Give a later {@known_at} to see that answer"
+    return [Note("later_knowledge", template, shown=" ".join(found[:_SHOWN]), count=len(found))]
 
 
 def in_findings(then: pd.DataFrame, now: pd.DataFrame) -> Iterator[str]:

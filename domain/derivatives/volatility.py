@@ -14,6 +14,7 @@ from madad.domain.times import Micros, moment
 MINUTES_A_YEAR = 525_600
 PUT, CALL = 0, 1
 _STEP_DECIMALS = 5
+SERIES = ("near", "far")
 OPTIONS = ("near put", "near call", "far put", "far call")
 QUOTED, PREVIOUS = -1, -2
 """Where a volatility came from, unless from another of the four options, whose place in OPTIONS then stands."""
@@ -35,13 +36,18 @@ class Chain:
 
 @dataclass(frozen=True)
 class Leg:
-    """One series' part in the index. Pairs are put and call."""
+    """One series' part in the index, with prices in index points and volatilities as fractions.
+
+    `column` to `volatility` have a row for the put and one for the call, and all but `column` are NaN where that
+    option is not listed or its quotes do not count.
+    """
 
     chain: Chain
     years: Floats
     synthetic: Floats
     is_synthetic_old: Mask
     column: Ints
+    """The place of the strike among the chain's."""
     strike: Floats
     price: Floats
     volatility: Floats
@@ -102,6 +108,7 @@ def synthetic_index(chain: Chain, last_index: Floats, discount: Floats, rules: V
     asks = (chain.ask[CALL].take(cells) - chain.bid[PUT].take(cells)) / rules.shekels_a_point + present
     best_bid, best_ask = np.fmax.reduce(bids), np.fmin.reduce(asks)
     if len(crossed := np.flatnonzero(best_ask < best_bid)):
+        # Try all 4 x 4 pairs of a bid and an ask. The bids are sorted, so that of equal spreads the highest wins.
         bids, asks = -np.sort(-bids[:, crossed], axis=0), asks[:, crossed]
         spreads = np.round(asks[None] - bids[:, None], 9).reshape(16, -1)
         tightest, each = np.where(spreads >= 0, spreads, np.inf).argmin(axis=0), np.arange(len(crossed))

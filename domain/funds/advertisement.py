@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from madad.domain.funds.periods import Period, Publishing, Violation
 from madad.domain.kinds.funds import AVERAGES, RETURNS
+from madad.domain.notes import Note
 
 ESTIMATE = "estimated_annual"
 PAST_RETURNS_WARNING = "The fund's past returns do not guarantee similar returns in the future"
@@ -41,7 +42,7 @@ class Advertisement:
     manager: str | None = None
     report_end: datetime.date | None = None
     text: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     """What the reader passed over in the file."""
 
 
@@ -105,12 +106,8 @@ def pairing_violations(
         if figure.period and (kind == "real" or (kind == "dollar" and not is_for_overseas_residents)):
             span = publishing.span(figure.period)
             if not {(span, "nominal"), (span, f"nominal_{average}")} & nominal:
-                yield (
-                    figure,
-                    Violation(
-                        "5(a)" if kind == "real" else "5(b)", "must come with the nominal return for the same period"
-                    ),
-                )
+                section = "5(a)" if kind == "real" else "5(b)"
+                yield figure, Violation(section, "must come with the nominal return for the same period")
 
 
 def estimate_violations(

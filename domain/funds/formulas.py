@@ -4,6 +4,17 @@ import numpy as np
 
 from madad.domain.numbers import Days, Floats
 
+SECTIONS = {
+    "nominal": "4(a)",
+    "nominal_annual_average": "4(d)",
+    "real": "5(a1)",
+    "real_annual_average": "5(a2)",
+    "dollar": "5(b)",
+    "dollar_annual_average": "5(c)",
+    "standard_deviation": "3a(2)",
+}
+"""The regulation that defines each measure."""
+
 
 def payment_factor(payment: Floats, unit_price: Floats) -> Floats:
     """1 + D (4(b))."""

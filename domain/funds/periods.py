@@ -127,7 +127,8 @@ class Publishing:
         is_own_date = start in self.own_dates
         is_first, is_last_month = start.day == 1, start == add_months(self.month, -1)
         if start.year == self.day.year:
-            return "2(a)(1)(a)" if is_own_date or is_last_month or (is_first and start.month % 3 == 1) else None
+            starts_a_quarter = is_first and start.month % 3 == 1
+            return "2(a)(1)(a)" if is_own_date or is_last_month or starts_a_quarter else None
         is_last_quarter = self.day.month == 1 and start == date(self.day.year - 1, 10, 1)
         starts_a_year = is_first and start.month in (1, self.day.month)
         return "2(a)(1)(b)" if is_own_date or starts_a_year or is_last_month or is_last_quarter else None
@@ -170,10 +171,11 @@ class Publishing:
         yield from self.spanned_changes(period)
 
     def spanned_changes(self, period: Period) -> Iterator[Violation]:
-        for change in self.changes_in(period) if self.medium != "prospectus" else ():
-            yield Violation(
-                "2(b)(1)", f"spans a material change in investment policy, which counts as made on {change.made}"
-            )
+        if self.medium == "prospectus":
+            return
+        for change in self.changes_in(period):
+            finding = f"spans a material change in investment policy, which counts as made on {change.made}"
+            yield Violation("2(b)(1)", finding)
 
     def changes_in(self, period: Period) -> list[Change]:
         first, last = self.span(period)
@@ -233,7 +235,8 @@ class Publishing:
                     # As written, it starts no earlier than the first offer and ends no later than the publication.
                     written = Period(max(start, since), named.end if named.end <= self.day else end)
                     found[written] = f"{self.start_rule(start)}, {self.end_rule(named)}"
-        found |= {Period(day, day): "2(a)(6)(a)" for day in self.last_priced[:1] if self.is_online}
+        if self.is_online and self.last_priced:
+            found[Period(self.last_priced[0], self.last_priced[0])] = "2(a)(6)(a)"
         if all(map(self.is_short, found)):
             return []
         return sorted(found.items(), reverse=True)

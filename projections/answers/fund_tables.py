@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from madad.domain.errors import InputError, NoAnswerError
-from madad.domain.funds import formulas
 from madad.domain.funds.periods import Period, calendar_year
-from madad.domain.kinds.funds import AVERAGES, FUND_VALUATIONS, RETURNS
+from madad.domain.kinds.funds import AVERAGES, RETURNS
+from madad.domain.messages import Message
 from madad.domain.notes import Note
-from madad.domain.numbers import Floats, Ints, plain, round_half_up
+from madad.domain.numbers import Floats, round_half_up
 from madad.projections.answers.result import Result, as_dates
 from madad.projections.engine import Engine
 from madad.projections.funds.book import Book
@@ -21,39 +21,31 @@ from madad.projections.funds.no_effect import no_effect_notes
 from madad.projections.index.levels import Levels, published_closes
 
 
-def net_asset_values(book: Book, fund: int) -> tuple[Ints, Floats, Ints]:
-    """The places of the fund's valuations, the value of a unit in each, and the place of that day's price or -1."""
-    valuations = book.series(FUND_VALUATIONS)
-    own = np.arange(len(valuations.fund))[valuations.of(fund)]
-    values = formulas.net_asset_value(
-        *(valuations.numbers(column)[own] for column in ("assets", "liabilities", "units"))
-    )
-    price = book.prices.last(valuations.fund[own], valuations.dates[own])
-    return own, values, np.where(book.prices.day(price) == valuations.dates[own], price, -1)
-
-
 def returns(book: Book, fund: int, start: date, end: date, text: str) -> Result:
     one = Calculation.of_one(book, fund, start, end, text)
-    names = [*RETURNS, *(AVERAGES if one.years[0] >= 1 else ()), "standard_deviation"]
-    rows = {name: (one.measure(name).percent[0], one.measure(name).why[0]) for name in names}
-    deviation, why = rows["standard_deviation"]
-    rows["standard_deviation"] = deviation, why or deviation_method(one)
+    averages = AVERAGES if one.years[0] >= 1 else ()
+    measured = {name: one.measure(name) for name in (*RETURNS, *averages, "standard_deviation")}
+    rows = {name: (each.percent[0], each.why[0]) for name, each in measured.items()}
     notes = list(fallbacks(one))
-    if not why and (missing := missing_inputs(one, 0, "standard_deviation")):
-        notes.append(Note.legacy(f"the standard deviation rests on incomplete inputs: {missing}"))
-    _, values, prices = net_asset_values(book, fund)
+    if not one.standard_deviation.why[0]:
+        rows["standard_deviation"] = one.standard_deviation.percent[0], deviation_method(one)
+        if missing := missing_inputs(one, 0, "standard_deviation"):
+            template = "the standard deviation rests on incomplete inputs: {missing}"
+            notes.append(Note("incomplete_deviation", template, missing=missing))
+    _, values, prices = book.net_asset_values(fund)
     for value in values[prices == one.last[0]]:
-        half_unit = (
-            0.5 * 10.0 ** -book.prices.statements.decimals("redemption_price")[book.prices.statement[one.last[0]]]
-        )
-        agrees = abs(value - one.last_price[0]) <= half_unit + 1e-9
-        verdict = (
-            f"of nominal value on {one.last_priced[0]}; "
-            f"{'agrees with' if agrees else 'differs from'} the redemption price, {plain(one.last_price[0])}"
-        )
-        rows["nav_per_unit"] = value, verdict
-        notes += [] if agrees else [Note.legacy(f"the net asset value of a unit is {plain(value)}% {verdict}")]
-    notes += [Note.legacy(f"no {name} return: {rows[name][1]}") for name in RETURNS if np.isnan(rows[name][0])]
+        day, price = one.last_priced[0], one.last_price[0]
+        decimals = book.prices.statements.decimals("redemption_price")[book.prices.statement[one.last[0]]]
+        agrees = abs(value - price) <= 0.5 * 10.0**-decimals + 1e-9
+        template = "of nominal value on {date}; {verdict} the redemption price, {price}"
+        remark = Message(template, date=day, verdict="agrees with" if agrees else "differs from", price=price)
+        rows["nav_per_unit"] = value, str(remark)
+        if not agrees:
+            template = "the net asset value of a unit is {value}% " + template
+            notes.append(Note("nav_differs", template, day=None, security=None, value=value, **remark.fields))
+    for name in RETURNS:
+        if np.isnan(measured[name].percent[0]):
+            notes.append(Note("no_return", "no {measure} return: {why}", measure=name, why=measured[name].why[0]))
     percent = round_half_up(np.array([value for value, _ in rows.values()]), DECIMALS)
     frame = pd.DataFrame({"measure": list(rows), "percent": percent, "note": [note for _, note in rows.values()]})
     opening = "the first-offer price" if one.from_offer[0] else f"the price of {one.before_day[0]}"
@@ -72,8 +64,10 @@ def periods(book: Book, fund: int, day: date, medium: str, text: str | None, rep
     months = publishing.rules.short_period_months
 
     def needs(period: Period) -> str:
-        short = [f"a period of at least {months} months (2(b)(2))"] * publishing.is_short(period)
-        return "; ".join([*(f"{each} ({section})" for section, each in publishing.companions(period)), *short])
+        needed = [f"{each} ({section})" for section, each in publishing.companions(period)]
+        if publishing.is_short(period):
+            needed.append(f"a period of at least {months} months (2(b)(2))")
+        return "; ".join(needed)
 
     frame = pd.DataFrame(
         {
@@ -86,21 +80,20 @@ def periods(book: Book, fund: int, day: date, medium: str, text: str | None, rep
     )
     notes = [*old_last_price(publishing, book.names[fund]), *no_effect_notes(book, fund, last=day), *strays(book)]
     if medium == "prospectus" and not lawful:
-        notes.append(
-            Note.legacy(f"the fund was first offered on {publishing.first_offer}, after the annual report's period")
-        )
+        template = "the fund was first offered on {first_offer}, after the annual report's period"
+        notes.append(Note("offered_after_report", template, first_offer=publishing.first_offer))
     elif not publishing.first_offer:
-        notes.append(
-            Note.legacy(
-                f"the fund's first offer is not on record, so no period starts before its first price, of {since}"
-            )
-        )
+        template = "the fund's first offer is not on record, so no period starts before its first price, of {since}"
+        notes.append(Note("periods_from_first_price", template, since=since))
     if not lawful and medium != "prospectus":
-        why = (
-            f"none of at least {months} months has passed (2(b)(2))" if publishing.is_current else "no month has ended"
-        )
+        if publishing.is_current:
+            template = (
+                "no lawful period can be listed: since {since}, none of at least {months} months has passed (2(b)(2))"
+            )
+        else:
+            template = "no lawful period can be listed: since {since}, no month has ended"
         latest = max([since, *(each for each in publishing.own_dates if each <= day)])
-        notes.append(Note.legacy(f"no lawful period can be listed: since {latest}, {why}"))
+        notes.append(Note("no_lawful_period", template, since=latest, months=months))
     return Result(frame, notes, [f"Fund {book.names[fund]}, {medium}, {day}, under the {publishing.text} text."])
 
 
@@ -108,7 +101,8 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
     """The fund beside an index, for each calendar year and for the whole period."""
     named = index or book.attribute("tracks", end)[fund]
     if not named:
-        raise InputError(f"Fund {book.names[fund]} is not recorded as tracking an index. Name one with --index.")
+        template = "Fund {fund} is not recorded as tracking an index. Name one with {@index}."
+        raise InputError(Message(template, fund=book.names[fund]))
     name, whole = engine.named(named), Calculation.of_one(book, fund, start, end, text)
     if whole.from_offer[0]:
         raise NoAnswerError("An index has no level at the moment of a first offer. Start on the day after it.")
@@ -119,22 +113,24 @@ def comparison(book: Book, engine: Engine, fund: int, index: str | None, start: 
         for each in map(calendar_year, range(start.year, end.year + 1))
     ]
     if not index and (earlier := book.attribute("tracks", start)[fund]) not in (None, named):
-        notes.append(Note.legacy(f"the fund tracked {earlier} on {start}. The whole period is set beside {name}"))
+        template = "the fund tracked {earlier} on {start}. The whole period is set beside {index}"
+        notes.append(Note("tracked_index_changed", template, earlier=earlier, start=start, index=name))
     rows, calendar = [], book.days(fund).calendar
-    for period in dict.fromkeys([*(each for each in years if calendar.between(*each)), Period(start, end)]):
+    traded_years = [each for each in years if calendar.between(*each)]
+    for period in dict.fromkeys([*traded_years, Period(start, end)]):
         one = Calculation.of_one(book, fund, *period, text)
         notes += stand_ins(one, 0, "nominal")
         own = level[one.before[0] - whole.before[0] : one.last[0] - whole.before[0] + 1]
-        apart = book.daily[one.before[0] + 1 : one.last[0] + 1] - (own[1:] / own[:-1] - 1)
-        error = 100 * apart.std(ddof=1) * np.sqrt(one.days_a_year[0]) if len(apart) > 1 else np.nan
-        if np.isnan(error):
-            notes.append(Note.legacy(f"no tracking error for {period}: {one.standard_deviation.why[0]}"))
-        figures = np.array(
-            [one.nominal.percent[0], gain := 100 * (own[-1] / own[0] - 1), one.nominal.percent[0] - gain, error]
-        )
-        rows.append(
-            [np.datetime64(period.start, "s"), np.datetime64(period.end, "s"), *round_half_up(figures, DECIMALS)]
-        )
+        daily_differences = book.daily[one.before[0] + 1 : one.last[0] + 1] - (own[1:] / own[:-1] - 1)
+        tracking_error = np.nan
+        if len(daily_differences) > 1:
+            tracking_error = 100 * daily_differences.std(ddof=1) * np.sqrt(one.days_a_year[0])
+        if np.isnan(tracking_error):
+            template, why = "no tracking error for {period}: {why}", one.standard_deviation.why[0]
+            notes.append(Note("no_tracking_error", template, period=str(period), why=why))
+        fund_return, index_return = one.nominal.percent[0], 100 * (own[-1] / own[0] - 1)
+        figures = np.array([fund_return, index_return, fund_return - index_return, tracking_error])
+        rows.append([*as_dates(period), *round_half_up(figures, DECIMALS)])
     columns = ["fund_return", "index_return", "difference", "tracking_error"]
     summary = [f"Fund {book.names[fund]} against the {source} levels of {name}, on the days that the fund is priced."]
     return Result(
@@ -156,10 +152,13 @@ def _index_levels(engine: Engine, name: str, days: list[date]) -> tuple[Floats, 
     rows = [market.prices.row(day) for day in days]
     for day, row in zip(days[1:], rows[1:], strict=True):
         if row is None or np.isnan(chain[row]):
+            # Where the basket is what is lacking, this raises with the better reason.
             engine.returns(name).baskets.get(day)
             raise NoAnswerError(f"{name} has no level for {day}. Import its published closes.")
     origin = anchors[rows[1] or 0]
-    first = origin.level if origin and origin.day == days[0] else np.nan if rows[0] is None else chain[rows[0]]
+    first = np.nan if rows[0] is None else chain[rows[0]]
+    if origin and origin.day == days[0]:
+        first = origin.level
     if np.isnan(first):
         raise NoAnswerError(f"{name} has no level for {days[0]}. Import its published closes, or start later.")
     return np.r_[first, chain[np.array(rows[1:])]], "recomputed", engine.returns(name).notes(days[1], days[-1])

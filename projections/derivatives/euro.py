@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from typing import Any
 
 import numpy as np
 
 from madad.domain.derivatives.rules import DERIVATIVES, SettlementRules
 from madad.domain.errors import counted
 from madad.domain.kinds.derivatives import EURO_SAMPLES
-from madad.domain.numbers import Ints, plain
+from madad.domain.notes import Note
+from madad.domain.numbers import Ints
 from madad.domain.times import Micros, micros, moment
 from madad.ledger import columns
 from madad.ledger.statements import Statements
@@ -30,7 +32,7 @@ class Sampling:
     """None if no vendor's samples will do."""
     samples: Statements
     """Those that count."""
-    remarks: list[str]
+    notes: list[Note]
     """What was passed over or is in doubt, and so why there are none."""
 
 
@@ -51,43 +53,59 @@ def sampling(market: Market, day: date, count: int) -> Sampling:
         is_on_time = (times >= start) & (times <= start + _A_MINUTE)
         when = f" in the sampling minute, {set_time} to {moment(start + _A_MINUTE):%H:%M}"
 
-    remarks = []
+    notes = []
     for vendor in _VENDORS:
         taken, others = (vendors == vendor) & is_on_time, (vendors == vendor) & ~is_on_time
-        outside = f"{counted(int(others.sum()), 'sample')} from {vendor} outside it" if others.any() else ""
+        fields: dict[str, Any] = {"vendor": vendor, "when": when, "outside": counted(int(others.sum()), "sample")}
         if taken.sum() == count:
-            if outside:
-                remarks.append(f"only the samples{when}, count, and not {outside}")
-            return Sampling(vendor, samples.where(taken), [*remarks, *_doubts(vendor, samples.where(taken))])
-        remark = f"{counted(int(taken.sum()), 'sample')} from {vendor}{when}, not {count}"
-        remarks.append(f"{remark}, and {outside} ({_span(times[others])})" if outside else remark)
+            if others.any():
+                template = "only the samples{when}, count, and not {outside} from {vendor} outside it"
+                notes.append(Note("euro_samples_left_out", template, day=day, **fields))
+            return _taken(vendor, samples.where(taken), day, notes)
+        template = "{found} from {vendor}{when}, not {needed}"
+        fields |= {"found": counted(int(taken.sum()), "sample"), "needed": count}
+        if others.any():
+            template += ", and {outside} from {vendor} outside it ({first} to {last})"
+            fields |= _span(times[others])
+        notes.append(Note("euro_sample_count", template, day=day, **fields))
 
     earliest, latest = (_at(day, each) for each in _HOURS_ALLOWED)
     for vendor in _VENDORS:
         taken = vendors == vendor
         if taken.sum() == count and earliest <= times[taken].min() and times[taken].max() <= latest + _A_MINUTE:
-            remark = (
-                f"the samples from {vendor} run from {_span(times[taken])}, and not{when}. They are used: check "
-                f"their time zone, or record the time that was set as the amendment {parameter}"
+            template = (
+                "the samples from {vendor} run from {first} to {last}, and not{when}. They are used: check "
+                "their time zone, or record the time that was set as the amendment {parameter}"
             )
-            return Sampling(vendor, samples.where(taken), [remark, *_doubts(vendor, samples.where(taken))])
-    return Sampling(None, samples.where(np.zeros(len(times), dtype=np.bool_)), remarks)
+            fields = {"vendor": vendor, "when": when, "parameter": parameter, **_span(times[taken])}
+            return _taken(
+                vendor, samples.where(taken), day, [Note("euro_samples_off_time", template, day=day, **fields)]
+            )
+    return Sampling(None, samples.where(np.zeros(len(times), dtype=np.bool_)), notes)
 
 
-def _doubts(vendor: str, samples: Statements) -> Iterator[str]:
+def _taken(vendor: str, samples: Statements, day: date, notes: list[Note]) -> Sampling:
+    return Sampling(vendor, samples, [*notes, *_doubts(vendor, samples, day)])
+
+
+def _doubts(vendor: str, samples: Statements, day: date) -> Iterator[Note]:
     times, rates = columns.moments(samples.table["time"]), samples.numbers("dollars_per_euro")
     step = _A_MINUTE / (len(times) - 1)
     if np.ptp(times) > _A_MINUTE:
-        yield f"the samples from {vendor} span more than one minute"
+        yield Note(
+            "euro_samples_too_long", "the samples from {vendor} span more than one minute", day=day, vendor=vendor
+        )
     elif np.abs(np.diff(np.sort(times)).astype(np.float64) - step).max() > _A_SECOND:
-        yield f"the samples from {vendor} are not {step / _A_SECOND:g} seconds apart"
+        template = "the samples from {vendor} are not {seconds:g} seconds apart"
+        yield Note("euro_samples_uneven", template, day=day, vendor=vendor, seconds=step / _A_SECOND)
     if np.ptp(rates) > _WIDEST_SPREAD * rates.min():
-        yield f"the samples from {vendor} range from {plain(rates.min())} to {plain(rates.max())}: look for a slip"
+        template = "the samples from {vendor} range from {low} to {high}: look for a slip"
+        yield Note("euro_samples_spread", template, day=day, vendor=vendor, low=rates.min(), high=rates.max())
 
 
 def _at(day: date, time_of_day: str) -> Micros:
     return micros(datetime.combine(day, time.fromisoformat(time_of_day)))
 
 
-def _span(times: Ints) -> str:
-    return f"{moment(times.min()):%H:%M:%S} to {moment(times.max()):%H:%M:%S}"
+def _span(times: Ints) -> dict[str, str]:
+    return {"first": f"{moment(times.min()):%H:%M:%S}", "last": f"{moment(times.max()):%H:%M:%S}"}

@@ -24,6 +24,7 @@ class DayQuotes:
     times: Ints
     chains: list[Chain]
     crossed: int
+    """How many quotes were set aside because the bid was above the ask."""
 
 
 class Quotes:
@@ -33,8 +34,8 @@ class Quotes:
         self._right = statements.numbered("right", {"put": PUT, "call": CALL})
         self._series = statements.numbered("series", {"monthly": 0, "weekly": _WEEKLY})
         order = np.argsort(self._time, kind="stable")
-        days = np.split(order, np.flatnonzero(np.diff(statements.dates[order])) + 1) if len(order) else []
-        self._rows: dict[date, Ints] = {statements.dates[rows[0]].item(): rows for rows in days}
+        days = np.split(order, np.flatnonzero(np.diff(statements.dates[order])) + 1)
+        self._rows: dict[date, Ints] = {statements.dates[rows[0]].item(): rows for rows in days if len(rows)}
         self.days = list(self._rows)
         self._laid_out: dict[date, DayQuotes] = {}
 
@@ -73,6 +74,7 @@ class Quotes:
         for settlement in np.unique(self._settlement[rows]).tolist():
             own = self._settlement[rows] == settlement
             strikes, column = np.unique(strike[own], return_inverse=True)
+            # A bid, an ask and a tick, for a put and for a call.
             if 6 * len(times) * len(strikes) > MAX_CELLS:
                 raise NoAnswerError(
                     f"The quotes of {day} have too many times and strikes. Import snapshots, "

@@ -5,20 +5,25 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from madad.domain.derivatives import volatility as rules_of
+from madad.domain.derivatives import volatility as formulas
 from madad.domain.derivatives.rules import VTA35, VolatilityRules
-from madad.domain.derivatives.volatility import OPTIONS, PREVIOUS, QUOTED, Values
+from madad.domain.derivatives.volatility import OPTIONS, PREVIOUS, QUOTED, SERIES, Chain, Leg, Values
 from madad.domain.errors import InputError, NoAnswerError, counted
 from madad.domain.kinds.derivatives import INTEREST, OPTION_QUOTES
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
+from madad.domain.messages import Message
 from madad.domain.notes import Note
-from madad.domain.numbers import Floats, Ints, Mask, plain, round_half_up
+from madad.domain.numbers import Floats, Ints, Mask, round_half_up
 from madad.domain.times import Micros, micros, moment, start_of
 from madad.ledger import columns
+from madad.ledger.statements import Statements
+from madad.ledger.view import Citation
 from madad.projections.derivatives.quotes import Quotes
+from madad.projections.derivatives.steps import cite_close
 from madad.projections.index.levels import Anchor, published_closes
 from madad.projections.market import Market
 from madad.projections.market.dated import pick
@@ -32,11 +37,14 @@ _MONTHLY_DAYS_APART = (21, 45)
 
 @dataclass(frozen=True)
 class Day:
+    """Arrays have one value for each time of calculation. Levels are in percent, and NaN where there is none."""
+
     day: date
     times: Ints
     last_index: Floats
-    is_last_index_old: Mask
-    """Where the underlying has not been published that day, so that its previous close is the last."""
+    """The underlying as last published. NaN where nothing is on record."""
+    last_index_at: Ints
+    """The statement of that value, or -1 where none is of the day, so that the previous close is the last."""
     interest: int
     """The statement of the rate."""
     values: Values
@@ -46,6 +54,15 @@ class Day:
     closing: Mask
     """The times whose values make the close."""
     close: float
+
+
+@dataclass(frozen=True)
+class _Underlying:
+    ticks: Statements
+    order: Ints
+    times: Ints
+    """Those of `ticks`, in `order`."""
+    closes: dict[date, Anchor]
 
 
 class Volatility:
@@ -61,14 +78,13 @@ class Volatility:
         """The trading days asked for, or else those from the first quotes to the last."""
         quoted = self.quotes.days
         if first and last and first > last:
-            raise InputError(f"--from {first} is after --to {last}.")
+            raise InputError(Message("{@start:{first}} is after {@end:{last}}.", first=first, last=last))
         if not quoted or (first or quoted[0]) > quoted[-1] or (last or quoted[-1]) < quoted[0]:
             held = f": those on record run from {quoted[0]} to {quoted[-1]}" if quoted else ". Import them"
             raise NoAnswerError(f"{VTA35} has no option quotes for those days{self.market.as_seen}{held}.")
         calendar = self.market.calendar
-        return list(
-            calendar.between(calendar.require_covered(first or quoted[0]), calendar.require_covered(last or quoted[-1]))
-        )
+        first, last = calendar.require_covered(first or quoted[0]), calendar.require_covered(last or quoted[-1])
+        return list(calendar.between(first, last))
 
     def on(self, day: date) -> Day:
         """A day builds on the one before, so an unbroken run is worked out from its start."""
@@ -90,75 +106,64 @@ class Volatility:
         return published_closes(self.market, VTA35)
 
     def notes(self, day: Day) -> Iterator[Note]:
-        values, count = day.values, len(day.times)
-
-        def share(times: Mask) -> str:
-            return f"in {int(times.sum()):,} of {counted(count, 'value')}"
-
+        """The fallbacks and the doubts behind the day's values."""
         if crossed := self.quotes.of(day.day).crossed:
-            yield Note.legacy(f"{counted(crossed, 'crossed quote')} set aside", day.day)
+            quotes = counted(crossed, "crossed quote")
+            yield Note("crossed_quotes", "{quotes} set aside", day=day.day, quotes=quotes, count=crossed)
         yield from self._doubts(day)
-        if day.is_last_index_old.any():
-            yield Note.legacy(
-                f"no {self.rules(day.day).underlying} of the day is on record {share(day.is_last_index_old)}, "
-                "so its previous close selects the strikes (1.b.1)",
-                day.day,
+        underlying, lacks_underlying = self.rules(day.day).underlying, np.isnan(day.last_index)
+        template = "no {index} of the day is on record {share}, so its previous close selects the strikes (1.b.1)"
+        yield from _noted(
+            day, (day.last_index_at < 0) & ~lacks_underlying, "underlying_previous_close", template, index=underlying
+        )
+        template = (
+            "no {index} of the day, nor its previous close, is on record {share}, "
+            "so there is no value at those times (1.b.1)"
+        )
+        yield from _noted(day, lacks_underlying, "underlying_missing", template, index=underlying)
+        yield from _series_fallbacks(day)
+        yield from _volatility_fallbacks(day)
+        is_at_base = np.isnan(day.values.index) & ~lacks_underlying
+        if np.isnan(day.base):
+            template = (
+                "no volatility could be calculated {share}, and there is no previous close to stand for it (2.a.3.f)"
             )
-        has_none, lacks_underlying = np.isnan(values.index), np.isnan(day.last_index)
-        if lacks_underlying.any():
-            yield Note.legacy(
-                f"no {self.rules(day.day).underlying} of the day, nor its previous close, is on record "
-                f"{share(lacks_underlying)}, so there is no value at those times (1.b.1)",
-                day.day,
-            )
-        for name, leg in zip(("near", "far"), values.legs, strict=True):
-            if leg is None:
-                yield Note.legacy(f"there is no {name} series, so the other stands for it (2.a.3)", day.day)
-                continue
-            if (is_outside := np.isnan(leg.strike).any(axis=0) & ~np.isnan(leg.synthetic)).any():
-                yield Note.legacy(
-                    f"the {name} synthetic index is outside the strikes on record {share(is_outside)}, "
-                    "so one option stands for both (1.c)",
-                    day.day,
-                )
-            if leg.is_synthetic_old.any():
-                yield Note.legacy(
-                    f"the {name} synthetic index is the previous one {share(leg.is_synthetic_old)} (1.b.3)", day.day
-                )
-        for name, origin, leg in zip(OPTIONS, values.origin, np.repeat(np.array(values.legs), 2), strict=True):
-            for source in np.unique(origin[(origin != QUOTED) & ~has_none]).tolist() if leg else ():
-                how = "its previous one" if source == PREVIOUS else f"the {OPTIONS[source]}'s"
-                yield Note.legacy(
-                    f"the {name}'s volatility is {how} {share((origin == source) & ~has_none)} "
-                    f"({'2.a.2' if source == PREVIOUS else '2.a.3'})",
-                    day.day,
-                )
-        if (is_at_base := has_none & ~lacks_underlying).any():
-            what = (
-                "there is no previous close to stand for it"
-                if np.isnan(day.base)
-                else f"the base index, {plain(day.base)}, stands"
-            )
-            yield Note.legacy(f"no volatility could be calculated {share(is_at_base)}, and {what} (2.a.3.f)", day.day)
+            yield from _noted(day, is_at_base, "no_volatility", template)
+        else:
+            template = "no volatility could be calculated {share}, and the base index, {base}, stands (2.a.3.f)"
+            yield from _noted(day, is_at_base, "base_index_stands", template, base=float(day.base))
 
     def closing_notes(self, day: Day) -> Iterator[Note]:
         """The text gives no trading hours, so a file that stops early would otherwise pass for a whole day."""
         rules = self.rules(day.day)
         if np.isnan(day.close):
-            yield Note.legacy(f"{self._why_no_close(day)}, so there is no close (ch. C, 4.c)", day.day)
+            template = "{why}, so there is no close (ch. C, 4.c)"
+            yield Note("no_close", template, day=day.day, why=self._why_no_close(day))
             return
         if not rules.closing_time:
-            yield Note.legacy(
-                f"no closing_time is on record for {VTA35}, so trading is taken to end with the day's last quotes, "
-                f"at {moment(day.times[-1]):%H:%M}"
+            template = (
+                "no closing_time is on record for {index}, so trading is taken to end with the day's last quotes, "
+                "at {time}"
             )
-        count, published = int(day.closing.sum()), rules.closing_minutes * 60 // rules.step_seconds
-        if count != published:
-            yield Note.legacy(
-                f"the close is the mean of {counted(count, 'value')}, where one every {rules.step_seconds} seconds "
-                f"makes {published} (ch. C, 4.b and 4.c)",
-                day.day,
+            yield Note("no_closing_time", template, index=VTA35, time=f"{moment(day.times[-1]):%H:%M}")
+        count, expected = int(day.closing.sum()), rules.closing_minutes * 60 // rules.step_seconds
+        if count != expected:
+            yield Note(
+                "closing_value_count",
+                "the close is the mean of {values}, where one every {seconds} seconds makes {expected} "
+                "(ch. C, 4.b and 4.c)",
+                day=day.day,
+                values=counted(count, "value"),
+                count=count,
+                seconds=rules.step_seconds,
+                expected=expected,
             )
+
+    def cite_last_index(self, day: Day, row: int) -> list[Citation]:
+        underlying = self._underlying[self.rules(day.day).underlying]
+        if day.last_index_at[row] >= 0:
+            return self.market.view.cite(underlying.ticks, [day.last_index_at[row]])
+        return cite_close(self.market, underlying.closes.get(self.market.calendar.before(day.day)))
 
     def why_gap(self, when: date) -> str:
         """Why the day has no close, or nothing if it has one."""
@@ -184,27 +189,25 @@ class Volatility:
         monthly = [moment(each.settlement).date() for each in self.quotes.of(day.day).chains if not each.is_weekly]
         for earlier, later in pairwise(monthly):
             if (later - earlier).days < _MONTHLY_DAYS_APART[0]:
-                yield Note.legacy(
-                    f"the series of {earlier} and {later} both count as monthly. If one is weekly, say so in the "
-                    'column "series"',
-                    day.day,
+                template = (
+                    "the series of {earlier} and {later} both count as monthly. "
+                    'If one is weekly, say so in the column "series"'
                 )
+                yield Note("monthly_series_too_close", template, day=day.day, earlier=earlier, later=later)
                 break
         settlements = [moment(leg.chain.settlement) for leg in day.values.legs if leg]
         if len(settlements) == 2 and (settlements[1] - settlements[0]).days > _MONTHLY_DAYS_APART[1]:
             near, far = (each.date() for each in settlements)
-            yield Note.legacy(
-                f"the near series is of {near} and the far one of {far}: is one between them missing?", day.day
-            )
+            template = "the near series is of {near} and the far one of {far}: is one between them missing?"
+            yield Note("series_too_far_apart", template, day=day.day, near=near, far=far)
         for each in settlements:
             if each.time() == time():
-                text = f"the series of {each.date()} settles at midnight: give the time at which its price is set"
-                yield Note.legacy(f"{text} (2.c)", day.day)
-        if ((day.values.index < _PLAUSIBLE[0]) | (day.values.index > _PLAUSIBLE[1])).any():
-            yield Note.legacy(
-                f"a value is outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}: check that option prices are in shekels",
-                day.day,
-            )
+                template = "the series of {series} settles at midnight: give the time at which its price is set (2.c)"
+                yield Note("series_settles_at_midnight", template, day=day.day, series=each.date())
+        low, high = _PLAUSIBLE
+        if ((day.values.index < low) | (day.values.index > high)).any():
+            template = "a value is outside {low} to {high}: check that option prices are in shekels"
+            yield Note("implausible_volatility", template, day=day.day, low=low, high=high)
 
     @cached_property
     def _quoted(self) -> set[date]:
@@ -218,24 +221,31 @@ class Volatility:
             raise NoAnswerError(f"{VTA35} on {day} lacks the Bank of Israel's interest rate. Import it.")
         interest = int(known[rates.dates[known].argmax()])
         rate = rates.numbers("interest_percent")[interest] / 100
-        last_index, is_old = self._last_index(day, quotes.times, rules.underlying)
+        last_index, last_index_at = self._last_index(day, quotes.times, rules.underlying)
         previous = {leg.chain.settlement: leg.synthetic[-1] for leg in before.values.legs if leg} if before else {}
-        near, far = (
-            rules_of.leg(chain, quotes.times, last_index, rate, previous.get(chain.settlement, np.nan), rules)
-            if chain
-            else None
-            for chain in rules_of.select_series(quotes.chains, day, rules)
-        )
-        values = rules_of.values(near, far, len(quotes.times), rules)
-        base = round_half_up(before.close, rules.level_decimals) if before else np.nan
-        base = self.published[eve].level if eve in self.published else base
-        base = rules.base_level if rules.base_level and rules.base_date == eve else base
+
+        def leg_of(chain: Chain) -> Leg:
+            return formulas.leg(chain, quotes.times, last_index, rate, previous.get(chain.settlement, np.nan), rules)
+
+        near, far = (leg_of(chain) if chain else None for chain in formulas.select_series(quotes.chains, day, rules))
+        values = formulas.values(near, far, len(quotes.times), rules)
+        base = self._base(eve, rules)
         level = np.where(np.isnan(values.index), base, values.index)
         # The fallbacks are for a market without quotes, and not for a ledger without the underlying.
         level[np.isnan(last_index)] = np.nan
         closing = self._closing_minutes(day, quotes.times, rules) & ~np.isnan(level)
         close = float(round_half_up(level[closing], rules.level_decimals).mean()) if closing.any() else np.nan
-        return Day(day, quotes.times, last_index, is_old, interest, values, base, level, closing, close)
+        return Day(day, quotes.times, last_index, last_index_at, interest, values, base, level, closing, close)
+
+    def _base(self, eve: date, rules: VolatilityRules) -> float:
+        """The level of the base date, or else the close of the day before, as published or else as worked out."""
+        if rules.base_level and rules.base_date == eve:
+            return rules.base_level
+        if eve in self.published:
+            return self.published[eve].level
+        if eve in self._days:
+            return round_half_up(self._days[eve].close, rules.level_decimals)
+        return np.nan
 
     def _closing_minutes(self, day: date, times: Ints, rules: VolatilityRules) -> Mask:
         """None of the times, as known while trading may still be going on."""
@@ -256,26 +266,65 @@ class Volatility:
         return any(each is not None and times[-1] <= each < is_over_at for each in cutoffs)
 
     @cached_property
-    def _underlying(self) -> dict[str, tuple[Ints, Floats, dict[date, Anchor]]]:
+    def _underlying(self) -> dict[str, _Underlying]:
         found = {}
         for name in {self.rules(day).underlying for day in self.quotes.days}:
             ticks = self.market.view.current(PUBLISHED_INTRADAY_LEVELS).about("index", name)
-            order = np.argsort(times := columns.moments(ticks.table["time"]))
-            found[name] = times[order], ticks.numbers("level")[order], published_closes(self.market, name)
+            times = columns.moments(ticks.table["time"])
+            order = np.argsort(times)
+            found[name] = _Underlying(ticks, order, times[order], published_closes(self.market, name))
         return found
 
-    def _last_index(self, day: date, times: Ints, name: str) -> tuple[Floats, Mask]:
-        """The underlying as last published: that day's latest value, or else, where marked, the previous close."""
-        published, levels, closes = self._underlying[name]
-        at = np.searchsorted(published, times, side="right") - 1
-        close = closes.get(self.market.calendar.before(day))
-        is_of_the_day = pick(published, at, 0) >= start_of(day)
-        found = np.where(is_of_the_day, pick(levels, at, np.nan), close.level if close else np.nan)
-        if np.isnan(found).all():
+    def _last_index(self, day: date, times: Ints, name: str) -> tuple[Floats, Ints]:
+        """The underlying as last published: that day's latest value and its statement, or the previous close and -1."""
+        underlying = self._underlying[name]
+        latest = np.searchsorted(underlying.times, times, side="right") - 1
+        latest[pick(underlying.times, latest, 0) < start_of(day)] = -1
+        at = pick(underlying.order, latest, -1)
+        close = underlying.closes.get(self.market.calendar.before(day))
+        levels = pick(underlying.ticks.numbers("level"), at, close.level if close else np.nan)
+        if np.isnan(levels).all():
             raise NoAnswerError(
                 f"{VTA35} on {day} lacks the last published {name}. Import that day's values, or the close before it."
             )
-        return found, ~is_of_the_day & ~np.isnan(found)
+        return levels, at
+
+
+def _noted(day: Day, times: Mask, code: str, template: str, **fields: Any) -> Iterator[Note]:
+    """A note on what holds at some of the day's times, if at any. Its `{share}` says at how many."""
+    if count := int(times.sum()):
+        share = f"in {count:,} of {counted(len(times), 'value')}"
+        yield Note(code, template, day=day.day, share=share, count=count, total=len(times), **fields)
+
+
+def _series_fallbacks(day: Day) -> Iterator[Note]:
+    for series, leg in zip(SERIES, day.values.legs, strict=True):
+        if leg is None:
+            template = "there is no {series} series, so the other stands for it (2.a.3)"
+            yield Note("series_missing", template, day=day.day, series=series)
+            continue
+        is_outside = np.isnan(leg.strike).any(axis=0) & ~np.isnan(leg.synthetic)
+        template = (
+            "the {series} synthetic index is outside the strikes on record {share}, so one option stands for both (1.c)"
+        )
+        yield from _noted(day, is_outside, "synthetic_outside_strikes", template, series=series)
+        template = "the {series} synthetic index is the previous one {share} (1.b.3)"
+        yield from _noted(day, leg.is_synthetic_old, "previous_synthetic_index", template, series=series)
+
+
+def _volatility_fallbacks(day: Day) -> Iterator[Note]:
+    has_value = ~np.isnan(day.values.index)
+    for place, (option, origin) in enumerate(zip(OPTIONS, day.values.origin, strict=True)):
+        if day.values.legs[place // 2] is None:
+            continue
+        for source in np.unique(origin[(origin != QUOTED) & has_value]).tolist():
+            times = (origin == source) & has_value
+            if source == PREVIOUS:
+                template = "the {option}'s volatility is its previous one {share} (2.a.2)"
+                yield from _noted(day, times, "previous_volatility", template, option=option)
+            else:
+                template = "the {option}'s volatility is the {lender}'s {share} (2.a.3)"
+                yield from _noted(day, times, "borrowed_volatility", template, option=option, lender=OPTIONS[source])
 
 
 def clock(at: Micros) -> str:

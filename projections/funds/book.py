@@ -13,6 +13,7 @@ from madad.domain.funds.periods import MEDIA, Change, Publishing, change_date
 from madad.domain.funds.rules import FUNDS_SCOPE, FundRules
 from madad.domain.funds.trading_days import FundDays
 from madad.domain.kinds import funds as kinds
+from madad.domain.messages import Message
 from madad.domain.names import security_id, security_order
 from madad.domain.numbers import Days, Floats, Ints, Mask, Texts
 from madad.domain.schema import SHEKEL, Kind
@@ -22,9 +23,11 @@ from madad.projections.market.dated import NO_DAY, Dated, pick
 
 _DAYS_A_FUND = 2**18
 _LARGE_DAY = 0.3
+"""A day's return, as a fraction, beyond which a price is doubted."""
 
 
 def _keys(fund: Ints, day: Days) -> Ints:
+    """One number that sorts by fund and then by day, so that a single search finds both."""
     return fund * _DAYS_A_FUND + day.astype(np.int64) + _DAYS_A_FUND // 2
 
 
@@ -36,11 +39,10 @@ class Series:
         fund = self.statements.numbered("fund", numbers)
         keys = _keys(fund, self.statements.dates)
         self.statement = np.argsort(keys, kind="stable")
-        self._keys, self.fund, self.dates = (
-            keys[self.statement],
-            fund[self.statement],
-            self.statements.dates[self.statement],
-        )
+        """For each place, its statement."""
+        self._keys = keys[self.statement]
+        self.fund = fund[self.statement]
+        self.dates = self.statements.dates[self.statement]
 
     def where(self, is_kept: Mask) -> "Series":
         kept = copy(self)
@@ -51,6 +53,9 @@ class Series:
     def numbers(self, column: str) -> Floats:
         return self.statements.numbers(column)[self.statement]
 
+    def days(self, column: str) -> Days:
+        return self.statements.days(column)[self.statement]
+
     def count_before(self, fund: Ints, day: Days) -> Ints:
         """The place of the fund's first statement on or after the day, or of the next fund's first."""
         return np.searchsorted(self._keys, _keys(fund, day))
@@ -60,6 +65,7 @@ class Series:
         return self._own(self.count_before(fund, day + 1) - 1, fund)
 
     def first(self, fund: Ints, day: Days) -> Ints:
+        """The place of the fund's first statement on or after the day, or -1."""
         return self._own(self.count_before(fund, day), fund)
 
     def of(self, fund: int) -> slice:
@@ -78,6 +84,8 @@ def _funds_in(market: Market, *of_kinds: Kind) -> set[str]:
 
 
 class Book:
+    """A fund is known by its number, which is its place in `names`, and a price by its place in `prices`."""
+
     def __init__(self, market: Market) -> None:
         self.market = market
         self._described = _funds_in(market, kinds.FUNDS, kinds.FUND_PRICES)
@@ -106,7 +114,7 @@ class Book:
     def text(self, day: date, chosen: str | int | None) -> str:
         """The text asked for, or else the one in force on the day."""
         if chosen is not None and str(chosen) not in kinds.TEXTS:
-            raise InputError(f'--text "{chosen}" is neither current nor 1999.')
+            raise InputError(Message('{@text:"{given}"} is neither current nor 1999.', given=chosen))
         return str(chosen or self.rules(day).text)
 
     @cached_property
@@ -150,6 +158,7 @@ class Book:
 
     @cached_property
     def price(self) -> Floats:
+        """The redemption price, in percent of the unit's nominal value."""
         return self.prices.numbers("redemption_price")
 
     @cached_property
@@ -161,6 +170,16 @@ class Book:
         """What divides a payment (4(b)): the price at which units were sold, or else the redemption price."""
         stated = self.stated_unit_price[places]
         return np.where(np.isnan(stated), self.price[places], stated)
+
+    def net_asset_values(self, fund: int) -> tuple[Days, Floats, Ints]:
+        """The days of the fund's valuations, the value of a unit on each, and the place of that day's price or -1."""
+        valuations = self.series(kinds.FUND_VALUATIONS)
+        own = valuations.of(fund)
+        assets, liabilities, units = (valuations.numbers(column)[own] for column in ("assets", "liabilities", "units"))
+        days = valuations.dates[own]
+        price = self.prices.last(valuations.fund[own], days)
+        price[self.prices.day(price) != days] = -1
+        return days, formulas.net_asset_value(assets, liabilities, units), price
 
     @cached_property
     def half_corrected(self) -> set[tuple[str, date]]:
@@ -251,17 +270,17 @@ class Book:
         value = self.price * self.rate(self.currency, prices.dates)[0]
         growth = np.r_[np.nan, value[1:] / value[:-1]][: len(value)]
         eves = self.market.calendar.eves(prices.dates[1:])
-        growth[1:][(prices.fund[1:] != prices.fund[:-1]) | (eves - prices.dates[:-1] > limit)] = np.nan
+        is_first_of_its_fund, follows_a_hole = prices.fund[1:] != prices.fund[:-1], eves - prices.dates[:-1] > limit
+        growth[1:][is_first_of_its_fund | follows_a_hole] = np.nan
         for kind, column in ((kinds.FUND_PAYMENTS, "payment_percent"), (kinds.BONUS_UNITS, "bonus_percent")):
             events = self.series(kind)
             ex = prices.first(events.fund, events.dates + 1)
             amount, ex = events.numbers(column)[ex >= 0], ex[ex >= 0]
-            is_bonus = kind is kinds.BONUS_UNITS
-            np.multiply.at(
-                growth,
-                ex,
-                formulas.bonus_factor(amount) if is_bonus else formulas.payment_factor(amount, self.unit_price(ex)),
-            )
+            if kind is kinds.BONUS_UNITS:
+                factor = formulas.bonus_factor(amount)
+            else:
+                factor = formulas.payment_factor(amount, self.unit_price(ex))
+            np.multiply.at(growth, ex, factor)
         return np.asarray(growth - 1)
 
     @cached_property
@@ -292,9 +311,8 @@ class Book:
                     for each in reports
                     if each["fund"] == row["fund"] and not (each["date"] in spent and each["completed"] < row["date"])
                 ]
-                found[fund] = tuple(
-                    sorted((*earlier, change_date(row["date"], row["substitution_percent"], own, rules)))
-                )
+                change = change_date(row["date"], row["substitution_percent"], own, rules)
+                found[fund] = tuple(sorted((*earlier, change)))
         return found
 
     def publishing(
@@ -302,9 +320,11 @@ class Book:
     ) -> Publishing:
         """With no fund, only what is the same for all funds."""
         if medium not in MEDIA:
-            raise InputError(f'--medium "{medium}" is not one of: {", ".join(MEDIA)}.')
+            raise InputError(Message('{@medium:"{given}"} is not one of: {media}.', given=medium, media=MEDIA))
         if medium == "prospectus" and report_end is None:
-            raise InputError("A prospectus gives the return for its annual report's period. Give --report-end.")
+            raise InputError(
+                Message("A prospectus gives the return for its annual report's period. Give {@report_end}.")
+            )
         if medium == "prospectus" and report_end and self.market.calendar.require_covered(report_end) > day:
             raise InputError(f"The annual report ends on {report_end}, after the day of publication, {day}.")
         common = (
@@ -317,6 +337,7 @@ class Book:
         if fund is None:
             return Publishing(*common, report_end=report_end)
         dates = self.prices.dates[self.prices.of(fund)]
-        latest = dates[dates <= np.datetime64(day)][:-3:-1].tolist()
+        latest = dates[dates <= np.datetime64(day)][-2:][::-1].tolist()
+        # The day's own price may have been set after the publication, so the one before it may be the last too.
         last_priced = tuple(latest if day in latest else latest[:1])
         return Publishing(*common, self.first_offer[fund].item(), self.changes.get(fund, ()), last_priced, report_end)

@@ -44,47 +44,45 @@ class Measured:
 
 
 class Calculation:
-    """Arrays have one value for each period."""
+    """Arrays have one value for each period. A price is known by its place in the book's prices, or is -1."""
 
     def __init__(self, book: Book, fund: Ints, start: Days, end: Days, is_1999: Mask | bool) -> None:
-        self.book, self.fund, self.start, self.end, self.is_1999 = (
-            book,
-            fund,
-            start,
-            end,
-            np.broadcast_to(is_1999, len(fund)),
-        )
-        calendar, prices = book.market.calendar, book.prices
-        self._max_age = np.timedelta64(book.rules(date.max).max_price_age_days, "D")
+        self.book, self.fund, self.start, self.end = book, fund, start, end
+        self.is_1999 = np.broadcast_to(is_1999, len(fund))
+        calendar, prices, rules = book.market.calendar, book.prices, book.rules(date.max)
+        self._max_age = np.timedelta64(rules.max_price_age_days, "D")
         self._why = np.full(len(fund), "", dtype=np.object_)
         self._has_failed = np.zeros(len(fund), dtype=np.bool_)
-        offer = book.first_offer[fund]
-        before = book.closing(fund, start - 1)
+
+        offer, before = book.first_offer[fund], book.closing(fund, start - 1)
         is_priced_since_offer = (prices.day(before) >= offer) & (calendar.eves(start) >= offer)
         self.from_offer = self._share_first_day(start, offer) & (offer <= end) & ~is_priced_since_offer
-        self.eve, self.last_day = calendar.eves(np.where(self.from_offer, offer, start)), calendar.eves(end + 1)
+        """Whether the period starts from the first-offer price, and so from no price on record."""
+        self.eve = calendar.eves(np.where(self.from_offer, offer, start))
+        self.last_day = calendar.eves(end + 1)
+        """With `eve`, the trading days whose prices the text asks for."""
         self.before = np.where(self.from_offer, -1, before)
         self.last = book.closing(fund, end)
-        self.before_day, self.last_priced = (
-            np.where(self.from_offer, self.eve, prices.day(self.before)),
-            prices.day(self.last),
-        )
+        """With `before`, the prices that are taken."""
+        self.before_day = np.where(self.from_offer, self.eve, prices.day(self.before))
+        self.last_priced = prices.day(self.last)
+        """With `before_day`, the days of those prices."""
         self._check_prices(offer)
         self.is_priced = ~self._has_failed
         """Whether the fund was active from end to end, as far as its prices show."""
-        self.price_before = np.where(
-            self.from_offer, book.rules(date.max).first_offer_price, pick(book.price, self.before, np.nan)
-        )
+        self.price_before = np.where(self.from_offer, rules.first_offer_price, pick(book.price, self.before, np.nan))
         self.last_price = pick(book.price, self.last, np.nan)
         self.opening = np.where(self.from_offer, prices.first(fund, np.fmax(start, offer)), self.before)
-        """The place of the first price that the period rests on."""
+        """The first price on record that the period rests on."""
+
         self.rated_day = np.where(self.from_offer, offer, self.before_day)
+        """The day whose exchange rate turns `price_before` into shekels."""
         self.currency_before = pick(book.currency, self.opening, 0)
-        self.currency_before[self.from_offer] = book.currency_at_offer(
-            fund[self.from_offer], self.opening[self.from_offer]
-        )
+        offered = self.from_offer
+        self.currency_before[offered] = book.currency_at_offer(fund[offered], self.opening[offered])
         self.rate_before, self.rate_before_at = self._rate(self.currency_before, self.rated_day)
         self.last_rate, self.last_rate_at = self._rate(pick(book.currency, self.last, 0), self.last_priced)
+
         self.payments, self.bonuses = self._payments(), self._bonuses()
         self.factor = np.ones(len(fund))
         for applied in (self.payments, self.bonuses):
@@ -93,13 +91,16 @@ class Calculation:
         self.nominal = Measured(np.where(self._has_failed, np.nan, nominal), self._why)
 
     @classmethod
+    def of_period(cls, book: Book, fund: int, start: date, end: date, text: str) -> "Calculation":
+        starts, ends = np.array([start], "datetime64[D]"), np.array([end], "datetime64[D]")
+        return cls(book, np.array([fund]), starts, ends, text == "1999")
+
+    @classmethod
     def of_one(cls, book: Book, fund: int, start: date, end: date, text: str) -> "Calculation":
         """Raises if not even the nominal return can be worked out."""
         for day in (start, end):
             book.market.calendar.require_covered(day)
-        one = cls(
-            book, np.array([fund]), np.array([start], "datetime64[D]"), np.array([end], "datetime64[D]"), text == "1999"
-        )
+        one = cls.of_period(book, fund, start, end, text)
         if one.nominal.why[0]:
             raise NoAnswerError(
                 f"Fund {book.names[fund]} has no return for {start} to {end}{book.market.as_seen}: "
@@ -151,6 +152,7 @@ class Calculation:
 
     @cached_property
     def cpi_months(self) -> list[Days]:
+        """The months of P0, P1 and P2 (5(a1)): the one before the period's first, its first, and its last."""
         first = self.start.astype("datetime64[M]")
         last = self.last_day.astype("datetime64[M]")
         # For a fund that is shut on Sundays, a period to Sunday the 1st ends in the month before.
@@ -159,24 +161,23 @@ class Calculation:
 
     @cached_property
     def cpi_at(self) -> list[Ints]:
+        """The statements of those months' indices, or -1."""
         return [self.book.cpi.find(months) for months in self.cpi_months]
 
     @cached_property
     def real(self) -> Measured:
         def why(at: int) -> str:
-            missing = [
-                str(months[at]) for months, found in zip(self.cpi_months, self.cpi_at, strict=True) if found[at] < 0
-            ]
-            return (
-                f"the CPI for {missing[-1]} is not out or not on record" if missing else "no link joins the CPI's bases"
-            )
+            missing = [months[at] for months, found in zip(self.cpi_months, self.cpi_at, strict=True) if found[at] < 0]
+            if missing:
+                return f"the CPI for {missing[-1]} is not out or not on record"
+            return "no link joins the CPI's bases"
 
-        return self._derived(
-            formulas.real(self.nominal.percent, self.start, *self.book.cpi.on_one_base(*self.cpi_at)), self.nominal, why
-        )
+        readings = self.book.cpi.on_one_base(*self.cpi_at)
+        return self._derived(formulas.real(self.nominal.percent, self.start, *readings), self.nominal, why)
 
     @cached_property
     def dollar_at(self) -> list[Ints]:
+        """The statements of Y0 and Y1 (5(b)), or -1."""
         return [self.book.market.rates.find("USD", days) for days in (self.before_day, self.last_priced)]
 
     @cached_property
@@ -192,10 +193,9 @@ class Calculation:
     def days_a_year(self) -> Floats:
         """The exchange's trading days in the year to the period's end, times the share on which the fund priced."""
         days, month = self.book.market.calendar.array, self.last_priced.astype("datetime64[M]")
-        year_before = np.minimum(
-            (month - 12).astype("datetime64[D]") + (self.last_priced - month.astype("datetime64[D]")),
-            (month - 11).astype("datetime64[D]") - 1,
-        )
+        same_day = (month - 12).astype("datetime64[D]") + (self.last_priced - month.astype("datetime64[D]"))
+        # A year before 29 February is the 28th.
+        year_before = np.minimum(same_day, (month - 11).astype("datetime64[D]") - 1)
         last = np.searchsorted(days, self.last_priced, side="right")
         traded = last - np.searchsorted(days, self.book.prices.day(self.opening), side="right")
         in_the_year = last - np.searchsorted(days, year_before, side="right")
@@ -234,6 +234,7 @@ class Calculation:
         return Measured(percent, reasons)
 
     def _fail(self, periods: Mask, why: Callable[[int], str]) -> None:
+        """A period keeps the first reason for which it has no return."""
         for at in np.flatnonzero(periods & ~self._has_failed).tolist():
             self._why[at] = why(at)
         self._has_failed |= periods
@@ -286,7 +287,8 @@ class Calculation:
         first = events.count_before(self.fund, self.rated_day)
         counts = np.where(self._has_failed, 0, events.count_before(self.fund, self.last_priced) - first)
         period = np.repeat(np.arange(len(first)), counts)
-        return period, np.arange(len(period)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+        nth_in_its_period = np.arange(len(period)) - (np.cumsum(counts) - counts)[period]
+        return period, first[period] + nth_in_its_period
 
     def _bonuses(self) -> Applied:
         events = self.book.series(BONUS_UNITS)
@@ -297,33 +299,20 @@ class Calculation:
         """Divided by the first ex price; under the 1999 text, by the payment day's, or the last if still pending."""
         book, events = self.book, self.book.series(FUND_PAYMENTS)
         period, place = self._in_periods(events)
-        fund, record, paid = (
-            self.fund[period],
-            events.dates[place],
-            events.statements.days("payment_date")[events.statement][place],
-        )
-        ex, is_1999 = book.prices.first(fund, record + 1), self.is_1999[period]
-        ex_day, pay_day = book.market.calendar.morrows(record), np.minimum(paid, self.last_priced[period])
-        price = np.where(is_1999, np.maximum(book.closing(fund, pay_day), ex), ex)
-        wanted = np.where(is_1999, np.maximum(pay_day, ex_day), ex_day)
-        lacking = dict(
-            zip(
-                *(each[np.abs(book.prices.day(price) - wanted) > self._max_age].tolist() for each in (period, wanted)),
-                strict=True,
-            )
-        )
+        fund, is_1999 = self.fund[period], self.is_1999[period]
+        record_day = events.dates[place]
+        ex_day, ex_price = book.market.calendar.morrows(record_day), book.prices.first(fund, record_day + 1)
+        pay_day = np.minimum(events.days("payment_date")[place], self.last_priced[period])
+        price = np.where(is_1999, np.maximum(book.closing(fund, pay_day), ex_price), ex_price)
+        due = np.where(is_1999, np.maximum(pay_day, ex_day), ex_day)
+        is_far = np.abs(book.prices.day(price) - due) > self._max_age
+        lacking = np.full(len(self.fund), NO_DAY)
+        lacking[period[is_far]] = due[is_far]
         self._fail(
-            np.bincount(np.array(list(lacking), np.int64), minlength=len(self.fund)) > 0,
-            lambda at: f"a payment needs the unit price of {lacking[at]}, and none is near it",
+            ~np.isnat(lacking), lambda at: f"a payment needs the unit price of {lacking[at]}, and none is near it"
         )
-        return Payments(
-            events,
-            period,
-            place,
-            formulas.payment_factor(events.numbers("payment_percent")[place], book.unit_price(price)),
-            price,
-            wanted,
-        )
+        factor = formulas.payment_factor(events.numbers("payment_percent")[place], book.unit_price(price))
+        return Payments(events, period, place, factor, price, due)
 
 
 def _sums(values: Floats, first: Ints, after: Ints) -> tuple[Floats, Floats]:

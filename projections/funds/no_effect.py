@@ -42,12 +42,30 @@ def no_effect_notes(book: Book, fund: int, first: date = date.min, last: date = 
         if fact.kind is FUND_PRICES:
             prices.setdefault(fact.reason, []).append(fact.day)
         else:
-            yield Note.legacy(f"fund {name}: the {_WORDS[fact.kind]} {fact.day} has no effect: {fact.reason}")
+            template = "fund {fund}: the {fact} {date} has no effect: {reason}"
+            yield Note(
+                "fund_fact_without_effect",
+                template,
+                fund=name,
+                fact=_WORDS[fact.kind],
+                date=fact.day,
+                reason=fact.reason,
+            )
     for reason, days in prices.items():
-        text = f"fund {name}: the price of {days[0]} has no effect: {reason}"
+        template = "fund {fund}: the price of {first} has no effect: {reason}"
         if len(days) > 1:
-            text += f". The same holds for {counted(len(days) - 1, 'later price')}, up to {days[-1]}"
-        yield Note.legacy(text)
+            template += ". The same holds for {later}, up to {last}"
+        later = counted(len(days) - 1, "later price")
+        yield Note(
+            "fund_prices_without_effect",
+            template,
+            fund=name,
+            first=days[0],
+            last=days[-1],
+            count=len(days),
+            later=later,
+            reason=reason,
+        )
 
 
 def _distributions(book: Book, fund: int) -> Iterator[NoEffect]:

@@ -95,7 +95,7 @@ def test_an_event_names_its_file_its_hash_and_each_line(book, tmp_path):
 
 def test_an_order_of_day_and_month_that_nothing_settles_is_refused(book, tmp_path):
     text = "date,security,close,unit\n01/02/2024,A,1,agorot\n"
-    with pytest.raises(InputError, match=r'line 2: date "01/02/2024".*--date-order'):
+    with pytest.raises(InputError, match=r'line 2: date "01/02/2024".*date_order="dmy"'):
         load(book, tmp_path, text)
     assert str(load(book, tmp_path, text, date_order="mdy")["first_day"][0].date()) == "2024-01-02"
 
@@ -107,7 +107,7 @@ def test_a_mark_that_nothing_settles_is_refused(tmp_path, row, as_point, as_comm
     text = f"date,security,close,unit\n2024-01-14,A{row}agorot\n".replace(",", row[0] if row[0] == ";" else ",")
     for decimal, expected in (("point", as_point), ("comma", as_comma)):
         book = madad.open(tmp_path / decimal, actor="test")
-        with pytest.raises(InputError, match="--decimal"):
+        with pytest.raises(InputError, match='decimal="point" or decimal="comma"'):
             load(book, tmp_path, text)
         load(book, tmp_path, text, decimal=decimal)
         assert book.log(event=1)["close"][0] == expected
@@ -153,7 +153,7 @@ def test_every_fault_of_every_file_is_reported_and_nothing_is_stored(book, tmp_p
         ("date,security,action,amount,unit,ratio\n2024-01-14,A,split,1,ILS,2\n", 'amount "1" has no meaning'),
         ("date,security,action\n2024-01-14,A,takeover\n", "needs an amount, or a ratio"),
         ("date,level\n2024-01-14,1000\n", "--index"),
-        ("Date,Price,Vol.,Change %\n01/14/2024,1000,1M,0%\n", "--index"),
+        ("Date,Price,Vol.,Change %\n01/14/2024,1000,1M,0%\n", "Say which with index="),
         (
             "Historical Prices - A - 1\nFrequency: Weekly\nDate,Closing Price (0.01 NIS),Base Price\n14/01/2024,1,1\n",
             "weekly export",

@@ -55,7 +55,7 @@ def test_nothing_is_known_later_than_it_was_recorded(book, path):
 
 
 def test_a_different_value_needs_a_reason(market):
-    with pytest.raises(InputError, match=f"close of {MON} A is 112 agorot, but it is 110 agorot on record.*--reason"):
+    with pytest.raises(InputError, match=f"close of {MON} A is 112 agorot, but it is 110 agorot on record.*reason="):
         market.import_(closes(A=[100, 112]))
     assert len(market.log()) == 3
 

@@ -74,7 +74,7 @@ def test_a_publication_is_stamped_and_still_reproduces_as_known_then(market):
     assert market.reproduce("X", known_at="2024-01-31").attrs["ok"]
     assert statuses(market.reproduce("X")) == ["break"]
     assert "was revised after this close was published" in market.explain("X", TUE).attrs["leads"][0]
-    with pytest.raises(InputError, match="--reason"):
+    with pytest.raises(InputError, match="give reason="):
         market.publish("X", TUE)
 
 

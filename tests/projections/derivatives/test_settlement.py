@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 from madad import InputError, NoAnswerError
+from madad.projections.answers.eligibility import eligibility
+from madad.projections.answers.settlement_price import settlement
 from madad.projections.market import shipped
+from scripts.engines import engine_of
 from tests.support import MON, NEXT_SUN, SUN, THU, TUE, WED, closes, index_of, notes_of, published, run, table
 
 
@@ -134,7 +137,7 @@ def test_another_futures_daily_price_is_an_input(rates):
     assert price(rates, "dollar_future", THU, expiry="2024-03-29") == 372.4
     with pytest.raises(NoAnswerError, match="Third Part"):
         price(rates, "dollar_future", WED, expiry="2024-03-29")
-    with pytest.raises(InputError, match="needs --underlying"):
+    with pytest.raises(InputError, match="needs underlying="):
         price(rates, "index_future", THU)
 
 
@@ -436,3 +439,27 @@ def test_euro_samples_that_lie_far_apart_are_doubted(rates, last, is_doubted):
 def test_an_exercise_date_on_a_closed_day_gets_a_note(rates):
     notes = [notes_of(rates.settlement("dollar_option", day)) for day in ("2024-01-13", NEXT_SUN)]
     assert ["not a trading day" in each for each in notes] == [True, False]
+
+
+def test_a_settlement_prices_tree_cites_each_input(rates, path):
+    rates.import_(samples([1.0, 1.1, 1.1, 1.1, 1.1, 1.1, 1.2]))
+    result = settlement(engine_of(path), "euro_option", date(2024, 1, 14), None, None)
+    dollar, cross = result.tree.children
+    assert (result.tree.value, result.tree.unit) == (410.85, "agorot")  # 3.735 x 1.1
+    assert (dollar.value, [(each.position, each.row) for each in dollar.sources]) == (3.735, [(1, 2)])
+    assert (cross.value, [each.position for each in cross.sources]) == (1.1, [2] * 7)
+    assert list(result.links) == [str(each) for each in (*dollar.sources, *cross.sources[:3])]
+    assert all(words in " ".join(result.summary) for words in result.links)
+
+
+def test_an_eligibility_tree_has_the_verdict_above_its_tests_and_their_inputs(book, path):
+    which = {"date": ["2024-01-31"], "security": "G"}
+    terms = {"structure": "straight", "rate_type": "fixed", "linkage": "unlinked", "maturity_date": "2030-01-31"}
+    book.import_(pd.DataFrame(which | {"type": "government_bond"}), pd.DataFrame(which | terms))
+    book.import_(pd.DataFrame(which | {"listed_shares": 6_000_000_000}))
+    book.import_(closes(["2024-01-31"], G=[110]))
+    tree = eligibility(engine_of(path), "G", date(2024, 2, 15), is_ongoing=False).tree
+    assert (tree.result, [each.result for each in tree.children]) == ("fail", ["pass", "fail", "pass"])
+    market_value = tree.children[1]
+    assert (market_value.value, market_value.threshold) == (6.6e9, "over 7,000,000,000")
+    assert [(each.value, each.sources[0].position) for each in market_value.children] == [(6e9, 3), (110, 4)]

@@ -1,7 +1,7 @@
 """VTA35 from options priced with known volatilities, and each fallback of chapter C."""
 
 import math
-from datetime import datetime
+from datetime import date, datetime
 from statistics import NormalDist
 
 import numpy as np
@@ -10,6 +10,7 @@ import pytest
 
 from madad import InputError, NoAnswerError
 from madad.domain.derivatives.black_scholes import implied_volatility
+from madad.projections.answers.explain_volatility import explain_volatility
 from madad.projections.answers.volatility_tables import universe
 from scripts.engines import engine_of
 from tests.support import notes_of, table
@@ -390,3 +391,18 @@ def test_a_series_stays_weekly_on_a_day_on_which_its_cell_is_blank(book, values)
 def test_a_close_from_quotes_that_look_incomplete_is_doubted(book, values, series, doubt):
     values(snapshot(series=series))
     assert doubt in notes_of(book.levels("VTA35"))
+
+
+def test_the_tree_of_a_value_goes_down_to_each_cited_quote(values, path):
+    values(snapshot())
+    result = explain_volatility(engine_of(path).volatility, date.fromisoformat(DAY))
+    underlying, interest, near, far, _ = result.tree.children
+    assert result.tree.value == pytest.approx(expected())
+    assert [(each.value, each.sources[0].position) for each in (interest, underlying)] == [(4.5, 1), (2004, 2)]
+    assert [near.value, far.value] == pytest.approx([SPOT, SPOT])
+    options = [*near.children, *far.children]
+    assert [each.value for each in options] == pytest.approx([20, 16, 24, 18])
+    prices = [each for each in result.tree.walk() if each.key == "price"]
+    # Each series has a put and a call at each of four strikes, and the second put and the third call are taken.
+    assert [each.sources[0].row for each in prices] == [3, 6, 11, 14]
+    assert set(result.links) == {*result.frame["source"], str(interest.sources[0])}

@@ -10,7 +10,10 @@ import pandas as pd
 import pytest
 
 from madad import InputError, NoAnswerError
+from madad.backtests.funds.explain import explain_fund
+from madad.domain.funds.periods import Period
 from madad.projections.market import shipped
+from scripts.engines import engine_of
 from tests.projections.funds.market import WORKED_EXAMPLE, flat_fund, percents, prices, tables
 from tests.support import notes_of, run, table
 
@@ -272,3 +275,18 @@ def test_a_fund_is_compared_with_the_index_that_it_tracks(book):
     row = book.compare("1", "2022-12-28", "2022-12-29").iloc[0]
     assert row[["fund_return", "index_return", "difference"]].tolist() == [2, 3.02, -1.02]
     assert row["tracking_error"] == round(100 * statistics.stdev([0, -0.01]) * math.sqrt(245), 5)
+
+
+def test_the_tree_of_a_return_goes_from_its_formula_down_to_each_cited_input(book, path):
+    book.import_(prices(d2022_05_31=100, d2022_06_15=96, d2022_06_30=120))
+    book.import_(table("fund,record_date,payment_date,payment_percent\n1,2022-06-14,2022-06-20,4.8"))
+    funds = engine_of(path).funds
+    result = explain_fund(funds, funds.fund("1"), Period(date(2022, 6, 1), date(2022, 6, 30)), "current")
+    nominal, real, _ = result.tree.children
+    assert nominal.value == pytest.approx(26)  # 1.2 x (1 + 4.8 / 96)
+    assert [each.value for each in nominal.children] == pytest.approx([100, 120, 1.05])
+    leaves = [each for each in nominal.walk() if not each.children]
+    cited = [(each.value, each.sources[0].position, each.sources[0].row) for each in leaves]
+    assert cited == [(100, 1, 1), (120, 1, 3), (4.8, 2, 1), (96, 1, 2)]
+    assert set(result.links) == {str(each.sources[0]) for each in leaves}
+    assert real.result == "the CPI for 2022-06 is not out or not on record"
