@@ -71,7 +71,9 @@ def _day(text: str, order: str) -> date:
         month, day, year = first, second, third
     else:
         day, month, year = first, second, third
-    century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
+    century = 0
+    if len(year) == 2:
+        century = 2000 if int(year) < 70 else 1900
     return date(century + int(year), _MONTHS.get(month) or int(month), int(day))
 
 

@@ -30,7 +30,12 @@ def _read(reading: Reading) -> Iterator[Batch]:
     is_tases = {"index", "turnover"} <= set(table.header)
     fields = {"date": DATE, close: PUBLISHED_LEVELS.by_name["level"], "known_at": KNOWN_AT}
     index = reading.index()
-    columns = reading.columns(fields, MONTH_FIRST if is_vendors else DAY_FIRST if is_tases else None)
+    usual_order = None
+    if is_vendors:
+        usual_order = MONTH_FIRST
+    elif is_tases:
+        usual_order = DAY_FIRST
+    columns = reading.columns(fields, usual_order)
     if is_tases and len(table) and not table.faults:
         newest = pc.index(columns["date"], pc.max(columns["date"])).as_py()
         if table.column("turnover")[newest].as_py() == "0":

@@ -50,15 +50,7 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
         _check_workbook_size(name, content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in workbook.sheet_names}
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        RuntimeError,
-        ValueError,
-        EOFError,
-    ) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, ValueError, EOFError) as error:
         raise InputError(f"{name} cannot be read as an xlsx workbook ({error}).") from None
     texts = {sheet: [[cell_text(cell) for cell in row] for row in rows] for sheet, rows in sheets.items() if rows}
     headers = {sheet: find_header(rows, recognises) for sheet, rows in texts.items()}
@@ -79,18 +71,14 @@ def read_workbook(name: str, content: bytes, recognises: Recognises) -> Iterator
 def _check_workbook_size(name: str, content: bytes) -> None:
     """One stray cell far out would have the reader lay out every cell up to it."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.require(
-            name, sum(part.file_size for part in archive.infolist()), limits.UNPACKED_BYTES, "bytes unpacked"
-        )
+        unpacked = sum(part.file_size for part in archive.infolist())
+        limits.require(name, unpacked, limits.UNPACKED_BYTES, "bytes unpacked")
         for part in archive.infolist():
             width = height = 0
             for cell in re.finditer(rb"\br=[\"']([A-Za-z]{1,9})(\d{1,12})", archive.read(part)):
-                letters = cell[1].upper()
-                column = (
-                    letters[0] - 64
-                    if len(letters) == 1
-                    else (letters[0] - 64) * 26 ** (len(letters) - 1) + letters[1] - 64
-                )
+                # A is 1. Beyond two letters this is only rough, which is enough for a limit.
+                first, *rest = (letter - ord("A") + 1 for letter in cell[1].upper())
+                column = first * 26 ** len(rest) + sum(rest[:1])
                 width, height = max(width, column), max(height, int(cell[2]))
             limits.require(name, width, limits.COLUMNS, "columns")
             limits.require(name, width * height, limits.WORKBOOK_CELLS, "cells in a sheet")

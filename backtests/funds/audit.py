@@ -233,11 +233,8 @@ def _notes_on(calculation: Calculation | None, measures: Texts, is_noted: Mask) 
     whys = _measured(calculation, measures).why
     for at in np.flatnonzero(is_noted).tolist():
         if whys[at]:
-            template, measure = (
-                "there is no {measure} figure for {start} to {end}: {why}",
-                measures[at].replace("_", " "),
-            )
-            start, end = calculation.start[at], calculation.end[at]
+            template = "there is no {measure} figure for {start} to {end}: {why}"
+            measure, start, end = measures[at].replace("_", " "), calculation.start[at], calculation.end[at]
             yield Note("no_figure", template, measure=measure, start=start, end=end, why=whys[at])
         else:
             yield from map(undated, caveats(calculation, at, measures[at]))

@@ -90,10 +90,8 @@ def _real_terms(one: Calculation) -> Iterator[Node]:
         month, at = one.cpi_months[place][0], int(one.cpi_at[place][0])
         if at >= 0:
             stated = f"{readings.table['cpi'][at]} on the base {readings.table['base'][at]}"
-            label, sources = (
-                f"{symbol}: the CPI for {month}, {stated}; linked",
-                one.book.market.view.cite(readings, [at]),
-            )
+            label = f"{symbol}: the CPI for {month}, {stated}; linked"
+            sources = one.book.market.view.cite(readings, [at])
             yield Node("cpi", label, linked[place][0], section="5(a1)", sources=sources)
     yield Node(
         "first_day", "d: the day of the month on which the period starts", one.start[0].item().day, section="5(a1)"

@@ -95,10 +95,8 @@ def carried_forward(values: Floats, before: float = np.nan) -> Floats:
 
 def synthetic_index(chain: Chain, last_index: Floats, discount: Floats, rules: VolatilityRules) -> Floats:
     """From put-call parity at the four nearest strikes: the middle of the tightest pair that does not cross (1.b)."""
-    below, above = (
-        np.searchsorted(chain.strikes, last_index, side="right") - 1,
-        np.searchsorted(chain.strikes, last_index),
-    )
+    below = np.searchsorted(chain.strikes, last_index, side="right") - 1
+    above = np.searchsorted(chain.strikes, last_index)
     columns = np.array([below - 1, below, above, above + 1])
     is_listed = (columns >= 0) & (columns < len(chain.strikes)) & ~np.isnan(last_index)
     columns = np.where(is_listed, columns, 0)
@@ -151,9 +149,11 @@ def values(near: Leg | None, far: Leg | None, count: int, rules: VolatilityRules
     quoted = np.vstack([each.volatility if each else nothing for each in (near, far)])
     volatility = np.array([carried_forward(each) for each in quoted])
     origin = np.where(np.isnan(quoted), PREVIOUS, QUOTED)
-    for lacking, standing_in in _STAND_INS if np.isnan(volatility).any() else ():
-        is_filled = np.isnan(volatility[lacking]) & ~np.isnan(volatility[standing_in])
-        volatility[lacking, is_filled], origin[lacking, is_filled] = volatility[standing_in, is_filled], standing_in
+    if np.isnan(volatility).any():
+        for lacking, standing_in in _STAND_INS:
+            is_filled = np.isnan(volatility[lacking]) & ~np.isnan(volatility[standing_in])
+            volatility[lacking, is_filled] = volatility[standing_in, is_filled]
+            origin[lacking, is_filled] = standing_in
     # A series with no synthetic index has only borrowed volatilities, and borrows their weights too.
     own = [each.put_weight if each else nothing[0] for each in (near, far)]
     near_put, far_put = (
