@@ -7,6 +7,7 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 from madad.domain.errors import InputError
+from madad.domain.messages import Message
 
 ISRAEL = ZoneInfo("Asia/Jerusalem")
 ONE_DAY = timedelta(days=1)
@@ -40,7 +41,7 @@ def end_of(day: date) -> Micros:
 
 
 def shown(at: Micros) -> str:
-    """ISO 8601 at full precision, so that the text given back as `--known-at` means the same moment."""
+    """ISO 8601 at full precision, so that the text given back as `known_at` means the same moment."""
     return moment(at).isoformat()
 
 
@@ -51,14 +52,14 @@ def add_months(day: date, months: int) -> date:
 
 
 def as_day(value: date | str, name: str) -> date:
-    """The day that an argument names."""
+    """The day that an argument names. `name` is its parameter's name in Python."""
     try:
         day = value if isinstance(value, date) else date.fromisoformat(value.strip())
         if FIRST_YEAR <= day.year <= LAST_YEAR:
             return date(day.year, day.month, day.day)
     except (ValueError, AttributeError):
         pass
-    raise InputError(f'{name} "{value}" is not a date. Write it as 2024-03-31.')
+    raise _refused(name, value, "is not a date. Write it as 2024-03-31.")
 
 
 def as_moment(value: datetime | date | str, name: str) -> Micros:
@@ -73,4 +74,16 @@ def as_moment(value: datetime | date | str, name: str) -> Micros:
     except (ValueError, AttributeError):
         pass
     hint = " In a URL, write + as %2B." if re.search(r":[\d.]+ \d\d:\d\d$", str(value)) else ""
-    raise InputError(f'{name} "{value}" is not a date or a time. Write 2024-03-31 or 2024-03-31T17:30.{hint}')
+    raise _refused(name, value, f"is not a date or a time. Write 2024-03-31 or 2024-03-31T17:30.{hint}")
+
+
+def optional_day(value: date | str | None, name: str) -> date | None:
+    return None if value is None else as_day(value, name)
+
+
+def optional_moment(value: datetime | date | str | None, name: str) -> Micros | None:
+    return None if value is None else as_moment(value, name)
+
+
+def _refused(parameter: str, value: object, why: str) -> InputError:
+    return InputError(Message("{@" + parameter + ':"{value}"} {why}', value=str(value), why=why))

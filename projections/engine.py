@@ -19,8 +19,6 @@ class Engine(Indices):
     def __init__(self, market: Market, method: Method | None = None, baseline: "Engine | None" = None) -> None:
         super().__init__(market, method or Method(), FAMILIES, baseline)
         self.derive, self.hindsight = self.method.derive, self.method.hindsight
-        self.last_backtest: object = None
-        """Kept here by `backtests.research`, so that it is freed with the market."""
 
     def asking(self, derive: str | None, hindsight: bool) -> "Engine":
         """The same market worked out another way. `derive` is the first layer to derive even where it is published."""

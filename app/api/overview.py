@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from madad.api.answer import Tables
 from madad.api.subjects import Asked, Contracts, Fund, PriceIndex, Subject, subject
 from madad.backtests.audit.comparison import Comparison, NothingPublishedError
 from madad.backtests.audit.corrections import FIRST_RECORDED
@@ -38,7 +41,7 @@ _GROUPS = {"index": "index", "universe": "index", "fund": "fund", "other": "othe
 _BREAKS = ["name", "kind", "date", "figure", "status", "figures", "largest_difference"]
 
 
-def overview(engine: Engine, last: date | None, show: str) -> Result:
+def overview(engine: Engine, last: date | None, show: str) -> Tables:
     if show not in TABLES:
         raise InputError(Message('{@show:"{given}"} is not one of: {tables}.', given=show, tables=TABLES))
     on_record = published_figures(engine.market.view, last)
@@ -55,16 +58,16 @@ def overview(engine: Engine, last: date | None, show: str) -> Result:
         for key, group in exceptions.groupby(["date", "figure", "status"]):
             largest = max(group["difference"].dropna(), key=abs, default=None)
             breaks.append((row["name"], row["kind"], *key, len(group), largest))
-    if show == "breaks":
-        frame = pd.DataFrame(breaks, columns=_BREAKS).astype({"date": "datetime64[s]", "largest_difference": float})
-    else:
-        frame = pd.DataFrame(rows, columns=_SUBJECTS).astype(_TYPES)
-    result = Result(frame, list(_notes(engine, rows, last)), [_verdict(rows)], decimals={"level": 2})
+    frames = {
+        "subjects": pd.DataFrame(rows, columns=_SUBJECTS).astype(_TYPES),
+        "breaks": pd.DataFrame(breaks, columns=_BREAKS).astype({"date": "datetime64[s]", "largest_difference": float}),
+    }
+    result = Result(frames.pop(show), list(_notes(engine, rows, last)), [_verdict(rows)], decimals={"level": 2})
     result.ok = not any(row["status"] in ("not reproduced", "no answer") for row in rows)
     result.facts["subjects"] = {row["name"]: row["coverage"].counts for row in rows if "coverage" in row}
     if any(row.get("has_warnings") for row in rows):
         result.link(_REPRODUCE)
-    return result
+    return Tables(result, {name: partial(replace, result, frame=frame) for name, frame in frames.items()})
 
 
 def _verdict(rows: list[dict[str, Any]]) -> str:

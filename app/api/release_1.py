@@ -7,7 +7,7 @@ figure is compared, and whatever is not compared is replaced by today's words an
 from collections.abc import Iterator, Mapping
 from hashlib import sha256
 
-from madad.api.stated_answer import Answer, Row, cell_differences, paired, quoted, verdict_difference
+from madad.api.stated_answer import Row, StatedAnswer, cell_differences, paired, quoted, verdict_difference
 from madad.projections.market.shipped import Edition
 
 ENGINE = "0.1.0"
@@ -80,7 +80,7 @@ def edition(rules: Mapping[str, bytes]) -> Edition | None:
     return Edition({name: text.decode() for name, text in rules.items()})
 
 
-def differences(query: str, stated: Answer, found: Answer) -> Iterator[str]:
+def differences(query: str, stated: StatedAnswer, found: StatedAnswer) -> Iterator[str]:
     """Rows are matched by what they are about, so that one changed figure does not put all the others out of step."""
     pairs, required = _pairs(stated, found), _columns(query, found)
     for at, old in enumerate(stated.rows):
@@ -97,13 +97,13 @@ def differences(query: str, stated: Answer, found: Answer) -> Iterator[str]:
     yield from verdict_difference(stated, found)
 
 
-def reworded(stated: Answer, found: Answer) -> list[str]:
+def reworded(stated: StatedAnswer, found: StatedAnswer) -> list[str]:
     """The columns of words in which the bundle and today's answer differ."""
     rows = [(stated.rows[old], found.rows[new]) for old, new in _pairs(stated, found).items()]
     return [each for each in _WORDING if any(each in old and old[each] != new.get(each) for old, new in rows)]
 
 
-def _pairs(stated: Answer, found: Answer) -> dict[int, int]:
+def _pairs(stated: StatedAnswer, found: StatedAnswer) -> dict[int, int]:
     shared = {column for row in stated.rows[:1] for column in row} & {
         column for row in found.rows[:1] for column in row
     }
@@ -111,7 +111,7 @@ def _pairs(stated: Answer, found: Answer) -> dict[int, int]:
     return paired(stated.rows, found.rows, [labels + wording, labels])
 
 
-def _columns(query: str, found: Answer) -> list[str]:
+def _columns(query: str, found: StatedAnswer) -> list[str]:
     """Release 1's columns for this answer. They are not taken from the bundle, which may have lost one."""
     today = {column for row in found.rows[:1] for column in row}
     tables = [each.split() for each in _TABLES.get(query, ())]

@@ -1,23 +1,28 @@
 """A report to hand over: the conclusion, the scope, the exceptions, charts, what was applied, and how to rerun it."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
-from typing import Any
+from pathlib import Path
 
 import pandas as pd
 
-from madad.api.core import Core
-from madad.api.question import Question, written
+from madad.api.answer import Answer
+from madad.api.open_ledger import OpenLedger, Viewpoint
+from madad.api.question import Ask, Question, as_list, written
 from madad.domain.decisions import Decision
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
-from madad.domain.errors import NoAnswerError
+from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.funds.rules import FUNDS_SCOPE
 from madad.domain.kinds.governance import AMENDMENTS
+from madad.domain.messages import SHELL, Call, Message
 from madad.domain.tase.rules import EXCHANGE
 from madad.domain.times import ONE_DAY
-from madad.output import sections
+from madad.output import files, sections
 from madad.output.document import Chart, Document, Section
+from madad.output.html import asset, render
+from madad.output.workbook import document_as_workbook
 from madad.projections.answers.result import as_dates
 from madad.projections.derivatives.settlement import contract_named
 from madad.projections.engine import Engine
@@ -29,22 +34,36 @@ _KEEPING_OUT = ("exclude", "deny_fast_track", "postpone_fast_track", "foreign_sh
 _LASTING = ("foreign_share", "israeli_share", "weight_cap", "climbing_cap", "special_factor")
 
 
-def report(book: Core, question: Question) -> tuple[Document, pd.DataFrame]:
-    answer = question.ask(book)
-    about, pinned = answer.attrs, question.at(answer.attrs["position"])
-    title, body, more_notes = REPORTS[question.name](book, pinned, answer)
-    how = question.arguments.get("derive"), bool(question.arguments.get("hindsight"))
-    engine = book._engine(about["known_at"], about["position"], *how)
-    verdict, *rest = [line for line in about["summary"] if line]
+def write(ask: Ask, ledger: OpenLedger, question: Question, output: str | os.PathLike[str]) -> Answer:
+    suffix = Path(output).suffix.lower()
+    if suffix not in (".html", ".htm", ".xlsx"):
+        raise InputError(Message("A report is an .html or an .xlsx file, and {@output} names {file}.", file=output))
+    ledger = ledger.as_evidence()
+    answer = ask(question, ledger)
+    document = _document(ledger, question.at(answer.head.size), answer)
+    if suffix == ".xlsx":
+        files.save(output, document_as_workbook(document))
+    else:
+        for section in document.sections:
+            section.rows = slice(None)
+        files.save(output, render("report.html", document, style=asset("madad.css")).encode())
+    return answer
+
+
+def _document(ledger: OpenLedger, question: Question, answer: Answer) -> Document:
+    frame, about, given = answer.frame, answer.frame.attrs, question.arguments
+    title, body, more_notes = _BODIES.get(question.name, _table)(question, answer)
+    at = Viewpoint(about["known_at"], about["position"], given.get("derive"), bool(given.get("hindsight")))
+    verdict, *rest = [line for line in about["summary"] if line] or [title]
     if question.name == "backtest" and rest:
         verdict += f" {rest.pop(0)}"
     if question.name == "reproduce":
-        verdict, rest = sections.verdict(answer)
-    command = about.get("rerun") or pinned.command()
-    decisions, doubts = _decisions(engine, pinned, answer)
+        verdict, rest = sections.verdict(frame)
+    command = about.get("rerun") or question.command()
+    decisions, doubts = _decisions(ledger.engine(at), question, frame)
     parts = [
         Section("Conclusion", rest),
-        Section("Scope", table=_scope(pinned, answer)),
+        Section("Scope", table=_scope(question, frame)),
         *body,
         Section("Decisions and amendments", doubts, decisions, empty="None bears on this."),
         sections.notes([*about["notes"], *more_notes, *doubts]),
@@ -55,47 +74,51 @@ def report(book: Core, question: Question) -> tuple[Document, pd.DataFrame]:
                 if command
                 else "It was given a DataFrame or a function, so it needs the program that made it."
             ],
-            code=[command, f"madad status --position {about['position']}"] if command else [],
+            code=[command, SHELL.call(Call("status", position=about["position"]))] if command else [],
         ),
     ]
     is_fine = about["ok"] if question.name in ("reproduce", "check_publication") else None
-    return Document(title, parts, verdict, is_fine, about), answer
+    return Document(title, parts, verdict, is_fine, about)
 
 
-def _with(question: Question, **changes: Any) -> Question:
-    return Question(question.name, {**question.arguments, **changes})
+def _table(question: Question, answer: Answer) -> Body:
+    """For a query that has no body of its own."""
+    return question.name.replace("_", " ").capitalize(), [Section("Answer", table=answer.frame)], []
 
 
-def _audit(book: Core, question: Question, audit: pd.DataFrame) -> Body:
-    arguments, levels = dict(question.arguments), None
-    name = arguments.pop("name")
+def _audit(question: Question, answer: Answer) -> Body:
+    audit, levels = answer.frame, None
     if (audit["figure"] == "level").any():
         with suppress(NoAnswerError):
-            levels = Question("levels", {"index": name, **arguments}).ask(book)
+            levels = answer.others["levels"]().frame
     found = [sections.exceptions(audit)]
     if audit.attrs["coverage"]["correcting_events"]:
-        found.append(sections.corrections(Question("_corrections", question.arguments).ask(book)))
-    return f"Audit of {name}", [*found, Section("Charts", charts=sections.audit_charts(audit, levels))], []
+        found.append(sections.corrections(answer.others["corrections"]().frame))
+    charts = Section("Charts", charts=sections.audit_charts(audit, levels))
+    return f"Audit of {question.arguments['name']}", [*found, charts], []
 
 
-def _restatement(book: Core, question: Question, answer: pd.DataFrame) -> Body:
-    is_series = bool(question.arguments.get("series"))
-    other = _with(question, series=not is_series).ask(book)
-    series, changed = (answer, other) if is_series else (other, answer)
-    charts, found = sections.restatement_charts(series), Section("Exceptions", table=changed, empty="Nothing changed.")
-    return f"Restatement of {question.arguments['name']}", [found, Section("Charts", charts=charts)], []
+def _restatement(question: Question, answer: Answer) -> Body:
+    tables = _every_table(answer, "series" if question.arguments.get("series") else "changes")
+    found = Section("Exceptions", table=tables["changes"], empty="Nothing changed.")
+    charts = Section("Charts", charts=sections.restatement_charts(tables["series"]))
+    return f"Restatement of {question.arguments['name']}", [found, charts], []
 
 
-def _backtest(book: Core, question: Question, answer: pd.DataFrame) -> Body:
-    tables = {question.arguments.get("show", "levels"): answer}
-    tables |= {each: _with(question, show=each).ask(book) for each in answer.attrs["tables"] if each not in tables}
+def _backtest(question: Question, answer: Answer) -> Body:
+    tables = _every_table(answer, question.arguments.get("show", "levels"))
     charts = Section("Charts", charts=sections.backtest_charts(tables["levels"]))
     parts = sections.backtest_tables(tables)
     notes = [note for each in tables.values() for note in each.attrs["notes"]]
     return f"Backtest of {question.arguments['index']}", [*parts[:-1], charts, *parts[-1:]], notes
 
 
-def _advertisement(book: Core, question: Question, findings: pd.DataFrame) -> Body:
+def _every_table(answer: Answer, asked: str) -> dict[str, pd.DataFrame]:
+    return {asked: answer.frame} | {name: other().frame for name, other in answer.others.items()}
+
+
+def _advertisement(question: Question, answer: Answer) -> Body:
+    findings = answer.frame
     wrong = findings.dropna(subset=["published", "recomputed"])
     errors = pd.DataFrame(
         {
@@ -108,7 +131,7 @@ def _advertisement(book: Core, question: Question, findings: pd.DataFrame) -> Bo
     return "Check of a fund advertisement", [found, *charts], []
 
 
-REPORTS: dict[str, Callable[[Core, Question, pd.DataFrame], Body]] = {
+_BODIES: dict[str, Callable[[Question, Answer], Body]] = {
     "reproduce": _audit,
     "restate": _restatement,
     "backtest": _backtest,
@@ -122,11 +145,7 @@ def _scope(question: Question, answer: pd.DataFrame) -> pd.DataFrame:
     for key, value in question.arguments.items():
         if key not in ("position", "known_at") and not (isinstance(value, pd.DataFrame) or callable(value)):
             text = ", ".join(f"{k}={written(v)}" for k, v in value.items()) if isinstance(value, dict) else value
-            texts = (
-                [each for each in text if not isinstance(each, pd.DataFrame)]
-                if isinstance(text, list | tuple)
-                else [text]
-            )
+            texts = [each for each in as_list(text) if not isinstance(each, pd.DataFrame)]
             rows.append((key.replace("_", " ").capitalize(), ", ".join(map(written, texts))))
     if days := _days(answer):
         rows.append(("Figures dated", f"{days[0]} to {days[1]}"))
@@ -141,7 +160,8 @@ def _scope(question: Question, answer: pd.DataFrame) -> pd.DataFrame:
         ]
     rows += [("As known at", about["known_at"] or "everything on record"), ("Ledger position", str(about["position"]))]
     rows += [("Ledger root", about["root"]), ("Engine", about["engine"])]
-    rows += [("Rulebook hash", about["rulebook"])] if "rulebook" in about else []
+    if "rulebook" in about:
+        rows.append(("Rulebook hash", about["rulebook"]))
     rows += [(layer.capitalize(), basis) for layer, basis in about["layers"].items()]
     return pd.DataFrame(rows, columns=["item", "value"])
 
@@ -185,7 +205,7 @@ def _of_index(engine: Engine, name: str, first: date, last: date) -> tuple[set[s
             members.update(roster.mask.nonzero()[0].tolist())
     except NoAnswerError as error:
         doubt = f"The members of {name} are not known for all these days, so every decision that may apply is listed."
-        return scopes, decisions, [f"{doubt} {error}"]
+        return scopes, decisions, [f"{doubt} {error.message}"]
     # A share that a decision removed on the first day is no member on any of them.
     if first > date.min and (at := rosters.place(first - ONE_DAY)) >= 0 and rosters.place(first) != at:
         before = rosters.values[at]
@@ -210,41 +230,24 @@ def _decisions(engine: Engine, question: Question, answer: pd.DataFrame) -> tupl
             name = None
         if name:
             own_scopes, own, own_doubts = _of_index(engine, name, first, last)
-            scopes, decisions, doubts = scopes | own_scopes, decisions + own, doubts + own_doubts
+            scopes |= own_scopes
+            decisions += own
+            doubts += own_doubts
         elif question.name != "backtest":
             scopes.add(DERIVATIVES if contract_named(given) else FUNDS_SCOPE)
         elif general := [each for each in market.decisions if each.index is None]:
             decisions += general
             doubts.append(f"{given} is not on record, so every decision that names no index is listed.")
-    rows = [
-        (
-            d.date,
-            d.until,
-            d.decision,
-            d.index,
-            None if d.security is None else market.securities.names[d.security],
-            d.decided_by,
-            d.reason,
-            str(market.cite_decision(d)),
-        )
-        for d in {each.statement: each for each in decisions}.values()
-    ]
+    rows = []
+    for d in {each.statement: each for each in decisions}.values():
+        security = None if d.security is None else market.securities.names[d.security]
+        source = str(market.cite_decision(d))
+        rows.append((d.date, d.until, d.decision, d.index, security, d.decided_by, d.reason, source))
     amendments = market.view.current(AMENDMENTS)
     for at, a in enumerate(amendments.records()):
         if a["scope"] in scopes:
-            source = str(market.view.cite(amendments, [at])[0])
-            rows.append(
-                (
-                    a["date"],
-                    a["until"],
-                    f"{a['parameter']} = {a['value']}",
-                    a["scope"],
-                    None,
-                    a["decided_by"],
-                    a["reason"],
-                    source,
-                )
-            )
+            setting, source = f"{a['parameter']} = {a['value']}", str(market.view.cite(amendments, [at])[0])
+            rows.append((a["date"], a["until"], setting, a["scope"], None, a["decided_by"], a["reason"], source))
     rows = sorted(
         (each for each in rows if each[0] <= last and (each[1] or last) >= first), key=lambda each: (each[0], each[-1])
     )

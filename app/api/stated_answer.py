@@ -18,17 +18,17 @@ _LAST_BITS = 1e-10
 _LONGEST_QUOTE = 60
 
 
-class Answer(msgspec.Struct, forbid_unknown_fields=True):
+class StatedAnswer(msgspec.Struct, forbid_unknown_fields=True):
     ok: bool
     summary: list[str]
     rows: list[dict[str, Any]]
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Answer":
+    def of(cls, frame: pd.DataFrame) -> "StatedAnswer":
         return cls(frame.attrs["ok"], frame.attrs["summary"], as_records(frame))
 
 
-def differences(stated: Answer, found: Answer) -> Iterator[str]:
+def differences(stated: StatedAnswer, found: StatedAnswer) -> Iterator[str]:
     """For a bundle of this engine, where nothing may differ."""
     if len(stated.rows) != len(found.rows):
         yield f"The bundle states {counted(len(stated.rows), 'row')}, and its events give {len(found.rows):,}."
@@ -40,7 +40,7 @@ def differences(stated: Answer, found: Answer) -> Iterator[str]:
         yield "The bundle states another summary than its events give."
 
 
-def verdict_difference(stated: Answer, found: Answer) -> Iterator[str]:
+def verdict_difference(stated: StatedAnswer, found: StatedAnswer) -> Iterator[str]:
     if stated.ok != found.ok:
         yield "The bundle states another verdict than its events give."
 

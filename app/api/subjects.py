@@ -5,23 +5,26 @@ from datetime import date
 from typing import ClassVar, NoReturn
 
 from madad.api import publishing
+from madad.api.answer import Tables
 from madad.backtests.audit import derivatives
-from madad.backtests.audit.coverage import Coverage, coverage
+from madad.backtests.audit.coverage import coverage
 from madad.backtests.audit.derivative_inputs import SettlementInputs, VolatilityInputs
 from madad.backtests.audit.explain_level import explain_level
 from madad.backtests.audit.fund_inputs import CpiInputs, FundInputs
 from madad.backtests.audit.index_inputs import IndexInputs
 from madad.backtests.audit.inputs import Inputs
 from madad.backtests.audit.reproduce import reproduce
-from madad.backtests.audit.restate import Figures, index_figures
+from madad.backtests.audit.restate import Figures, index_figures, restatement
 from madad.backtests.funds import audit as funds
 from madad.backtests.funds.explain import explain_fund
 from madad.domain.derivatives.rules import DERIVATIVES, VTA35
 from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.events import Batch
 from madad.domain.funds.periods import Period
+from madad.domain.messages import Call, Message
 from madad.domain.names import security_id
 from madad.domain.notes import Note
+from madad.domain.times import Micros
 from madad.ledger.view import Knowledge
 from madad.projections.answers import index_tables, volatility_tables
 from madad.projections.answers.explain_security import explain_security
@@ -49,16 +52,16 @@ class Subject:
     name: str
     asked: Asked
     takes: ClassVar[tuple[str, ...]] = ()
-    instead: ClassVar[str] = "Its published figures can be reproduced."
+    instead: ClassVar[Message] = Message("Its published figures can be reproduced.")
 
     def __post_init__(self) -> None:
         """An option that does not apply is refused, so that nobody believes it did."""
         given = {**vars(self.asked), "derive": self.engine.derive, "hindsight": self.engine.hindsight}
         if wrong := next((option for option, value in given.items() if value and option not in self.takes), None):
-            raise InputError(f"--{wrong.replace('start', 'from')} does not apply to {self.name}.")
+            raise InputError(Message("{@" + wrong + "} does not apply to {name}.", name=self.name))
 
     def _lacks(self, what: str) -> NoReturn:
-        raise NoAnswerError(f"{self.name} has no {what}. {self.instead}")
+        raise NoAnswerError(Message("{name} has no {what}. {instead}", name=self.name, what=what, instead=self.instead))
 
     def universe(self, day: date, include_left_out: bool) -> Result:
         self._lacks("members")
@@ -78,13 +81,24 @@ class Subject:
     def inputs(self) -> Inputs:
         self._lacks("publications")
 
-    def audit(self, first: date | None, last: date | None) -> tuple[Result, Coverage]:
+    def audit(self, first: date | None, last: date | None) -> Tables:
         """The comparison, with what its verdict covers."""
         result = self.reproduce(first, last)
         covered = coverage(result, self.inputs(), first, last)
         result.summary += covered.lines
         result.facts["coverage"] = covered.counts
-        return result, covered
+        others = {
+            "corrections": lambda: Result(covered.corrections, links=covered.links),
+            "levels": lambda: self.levels(first, last, intraday=False),
+        }
+        return Tables(result, others)
+
+    def restate(
+        self, was: Knowledge, first: date | None, last: date | None, materiality: float, as_series: bool
+    ) -> Tables:
+        """Its tables are "changes" and "series"."""
+        table = restatement(self.name, self.figures(was, first, last), self.engine.market.view, was, materiality)
+        return Tables(table(as_series), {"changes" if as_series else "series": lambda: table(not as_series)})
 
     def explain(self, day: date) -> Result:
         self._lacks("explanation here")
@@ -121,9 +135,8 @@ class Index(Subject):
         if self.asked.security is not None:
             return explain_security(self.engine, self.name, day, self.asked.security)
         if self.engine.is_universe(self.name):
-            raise InputError(
-                f"{self.name} is a universe, so it has no level to explain. Name a security with --security."
-            )
+            template = "{name} is a universe, so it has no level to explain. Name a security with {@security}."
+            raise InputError(Message(template, name=self.name))
         return explain_level(self.engine, self.name, day)
 
     def publication(self, day: date) -> Publication:
@@ -165,7 +178,8 @@ class VolatilityIndex(Subject):
 
 
 class Fund(Subject):
-    takes, instead = ("start", "text"), "It is a fund: see `madad returns`."
+    takes = ("start", "text")
+    instead = Message("It is a fund: see `{returns}`.", returns=Call("returns"))
 
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return funds.reproduce_fund(self.engine.funds, self.engine.funds.fund(self.name), first, last, self.asked.text)
@@ -198,13 +212,22 @@ class PriceIndex(Subject):
 
 
 class Contracts(Subject):
-    takes, instead = ("derive", "hindsight"), "`madad settlement` gives a price with its steps."
+    takes = ("derive", "hindsight")
+    instead = Message("`{settlement}` gives a price with its steps.", settlement=Call("settlement"))
 
     def reproduce(self, first: date | None, last: date | None) -> Result:
         return derivatives.reproduce_settlements(self.engine, contract_named(self.name), first, last)
 
     def inputs(self) -> Inputs:
         return SettlementInputs(self.engine, contract_named(self.name))
+
+
+def knowledge(engine: Engine, known_at: Micros | None, position: int | None) -> Knowledge:
+    """An earlier state of the engine's ledger, to restate from."""
+    size = engine.market.view.log.head.size
+    if position is not None and not 0 <= position <= size:
+        raise InputError(Message("{@was_position:{given}} is not from 0 to {size}.", given=position, size=size))
+    return Knowledge(size if position is None else position, known_at)
 
 
 def subject(engine: Engine, given: str | int, asked: Asked | None = None) -> Subject:

@@ -1,4 +1,7 @@
-"""The command line. Exit 0: fine. Exit 1: the audit found something. Exit 2: bad input, or no answer."""
+"""The command line. Exit 0: fine. Exit 1: the audit found something. Exit 2: bad input, or no answer.
+
+Most commands are made by `commands.py` from the methods of `Madad`, so a new query needs nothing here.
+"""
 
 import gc
 import io
@@ -7,56 +10,43 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperGroup
 
-from madad.cli import demo, derivatives, evidence, funds, handover, nested, questions, records, research
+from madad.api.declaration import DECLARED
+from madad.cli import commands, demo, nested, standalone
 from madad.cli.present import say
 from madad.domain.errors import MadadError, MadadWarning
 from madad.domain.version import ENGINE_VERSION
 from madad.ledger.database import without_passwords
 
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Start": [demo.demo, records.import_, handover.serve],
-    "Figures": [
-        questions.weights,
-        questions.levels,
-        questions.universe,
-        questions.calendar,
-        questions.rules,
-        questions.timeline,
-    ],
-    "Audit": [questions.overview, questions.reproduce, questions.explain, questions.restate, questions.publish],
-    "Research": [research.backtest, research.sweep, research.what_if],
-    "Funds": [funds.returns, funds.periods, funds.returns_table, funds.check_publication, funds.compare],
-    "Derivatives": [derivatives.settlement, derivatives.eligibility],
-    "The ledger": [records.status, records.log, records.retract, evidence.copy],
-    "Hand over": [handover.report, handover.export],
-    "Evidence": [evidence.verify, evidence.checkpoint, evidence.keygen, evidence.bundle, evidence.check_bundle],
+_BY_HAND: dict[str, list[Callable[..., None]]] = {
+    "Start": [standalone.serve],
+    "Figures": [],
+    "Audit": [],
+    "Research": [nested.what_if],
+    "Funds": [],
+    "Derivatives": [],
+    "The ledger": [],
+    "Hand over": [nested.report],
+    "Evidence": [standalone.checkpoint, standalone.keygen, nested.bundle, standalone.check_bundle],
 }
+"""The panels of the help in order, each with the commands that follow its declared ones."""
 
 
-class _Madad(TyperGroup):
-    def invoke(self, context: Any) -> Any:
-        try:
-            return super().invoke(context)
-        except Exception as error:
-            # A complaint about the arguments repeats them, and one may be a URL in the wrong place.
-            if hasattr(error, "message") and not isinstance(error, MadadError):
-                error.message = without_passwords(error.message)
-            raise
-
-
-app = typer.Typer(cls=_Madad, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _panel, _functions in _COMMANDS.items():
-    for _function in _functions:
-        app.command(
-            _function.__name__.strip("_").replace("_", "-"),
-            rich_help_panel=_panel,
-            context_settings=nested.PASSING_OPTIONS_ON if _function in (evidence.bundle, handover.report) else None,
-        )(_function)
+def application() -> typer.Typer:
+    made = commands.new_application()
+    made.callback()(_madad)
+    made.command(rich_help_panel="Start")(demo.demo)
+    for panel in dict.fromkeys([*_BY_HAND, *(each.panel for each in DECLARED.values())]):
+        for declared in DECLARED.values():
+            if declared.panel == panel:
+                made.command(declared.command, rich_help_panel=panel)(commands.command(declared))
+        for function in _BY_HAND.get(panel, ()):
+            passes_options_on = {"ignore_unknown_options": function in (nested.report, nested.bundle)}
+            made.command(rich_help_panel=panel, context_settings=passes_options_on)(function)
+    return made
 
 
 def _version(wanted: bool) -> None:
@@ -65,11 +55,13 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _madad(
     _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
 ) -> None:
     """Audit and backtest Israeli indices and fund returns, as known at any time."""
+
+
+app = application()
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

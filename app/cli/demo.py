@@ -49,7 +49,7 @@ def _existing_demo(ledger: str | None) -> api.Madad | None:
 
 def _write_advertisements(book: api.Madad) -> dict[str, Path]:
     """Beside the ledger, and named after it."""
-    database = book._store.database
+    database = api.ledger_of(book).store.database
     stem = Path(database.name if database.path and "://" not in database.name else "madad").expanduser()
     files = {}
     for kind, text in advertisements(book).items():

@@ -1,50 +1,92 @@
-"""Commands that take another command as their argument."""
+"""Commands that take a query, with its own options, as their argument."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Annotated, Any, NoReturn, cast
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
 
-import typer
+from typer import Argument, Option
 
 from madad import api
-from madad.domain.errors import InputError
+from madad.api.declaration import Declaration
+from madad.api.question import Among, declaration, in_bundle
+from madad.cli import commands
+from madad.cli import options as o
+from madad.cli.commands import Invocation, keyword
+from madad.cli.present import footnotes, present, say
+from madad.cli.standalone import Key
+from madad.domain.errors import InputError, counted
+from madad.output.screens import SUMMARY_ONLY
 
-Query = Annotated[list[str], typer.Argument(metavar="QUERY ...", help="A query, with its own arguments and options.")]
-PASSING_OPTIONS_ON = {"ignore_unknown_options": True}
-
-
-class _Asked(Exception):
-    pass
-
-
-class _Listener:
-    """Stands in for the ledger, and stops the command at its first question."""
-
-    def __init__(self, book: api.Madad) -> None:
-        self._book = book
-
-    def __getattr__(self, method: str) -> Any:
-        def stop(*arguments: Any, **options: Any) -> NoReturn:
-            raise _Asked(self._book, method, arguments, options)
-
-        return stop
+Query = Annotated[list[str], Argument(metavar="QUERY ...", help="A query, with its own arguments and options.")]
+_AfterDashes = Annotated[list[str], Argument(metavar="-- COMMAND ...", help="Any query, with its own options.")]
+_SUPPOSING = Declaration(api.Madad.what_if)
+"""Read for its parameters alone: it gives a ledger, and no answer."""
 
 
-def require_among(words: Sequence[str], queries: Collection[str]) -> None:
-    names = [each.replace("_", "-") for each in queries]
-    if words[0] not in names:
-        raise InputError(f'"{words[0]}" is not one of: {", ".join(names)}.')
+def what_if(question: list[str], ledger: str | None, **typed: Any) -> None:
+    """Ask any query under other rules or events: what-if --set TA-35.weight_cap=5 -- weights TA-35 --on DATE."""
+
+    def answer(invocation: Invocation) -> None:
+        supposed = invocation.open().what_if(**commands.arguments(_SUPPOSING, typed))
+        commands.answer(invocation, api.ledger_of(supposed))
+
+    _run(question, ledger, lambda each: each.in_what_if, answer)
 
 
-def overhear(
-    context: typer.Context, words: Sequence[str], ledger: str | None, queries: Collection[str]
-) -> tuple[api.Madad, str, Sequence[Any], Mapping[str, Any]]:
-    """The ledger, and the call that the command line would make on it."""
-    require_among(words, queries)
-    if any(word.partition("=")[0] == "--format" for word in words):
+commands.taking(
+    what_if, [keyword("question", _AfterDashes), *commands.parameters(_SUPPOSING), keyword("ledger", o.Ledger, None)]
+)
+
+
+def report(
+    query: Query,
+    output: Annotated[Path, Option(metavar="FILE", help="An .html or an .xlsx file.")],
+    ledger: o.Ledger = None,
+) -> None:
+    """Write up reproduce, restate, backtest or check-publication: report reproduce TA-125 --output audit.html.
+
+    The query takes its own options: see, for example, `madad reproduce --help`.
+    """
+
+    def write(invocation: Invocation) -> None:
+        subjects, options = invocation.question.as_call()
+        answer = invocation.open().report(output, invocation.question.name, *subjects, **options)
+        say(f"Wrote {output}.")
+        present(answer, screen=SUMMARY_ONLY)
+
+    _run(query, ledger, lambda each: each.in_report, write, takes_format=False)
+
+
+def bundle(
+    query: Query,
+    output: Annotated[Path, Option(metavar="FILE", help="The bundle, such as audit.zip.")],
+    whole: Annotated[bool, Option("--whole", help="Hold every event, so that none can be withheld.")] = False,
+    key: Key = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Make it under this checkpoint, at its position.")
+    ] = None,
+    ledger: o.Ledger = None,
+) -> None:
+    """Pack an answer with its events and proofs: bundle reproduce TA-125 --output audit.zip."""
+
+    def write(invocation: Invocation) -> None:
+        book, name, (subjects, options) = invocation.open(), invocation.question.name, invocation.question.as_call()
+        answer = book.bundle(output, name, *subjects, whole=whole, key=key, checkpoint=checkpoint, **options)
+        events = f"{answer.attrs['bundled_events']:,} of {answer.attrs['position']:,} events"
+        print(f"Wrote {output}: {counted(len(answer), 'row')}, from {events}.")
+        footnotes(answer)
+
+    _run(query, ledger, in_bundle, write, takes_format=False)
+
+
+def _run(
+    words: Sequence[str], ledger: str | None, among: Among, run: Callable[[Invocation], None], takes_format: bool = True
+) -> None:
+    """Read the words as the query's own command would, and hand what they ask to `run`."""
+    declared = declaration(words[0], among)
+    if not takes_format and any(word.partition("=")[0] == "--format" for word in words):
         raise InputError("--format does not apply here: the name of --output says what is written.")
-    try:
-        with api.opening(lambda book: cast(api.Madad, _Listener(book))):
-            context.find_root().command.main([*words, *(["--ledger", ledger] if ledger else [])], "madad")
-    except _Asked as asked:
-        return cast(tuple[api.Madad, str, Sequence[Any], Mapping[str, Any]], asked.args)
-    raise AssertionError("a command ends by raising SystemExit")
+    inner = commands.new_application()
+    inner.callback()(lambda: None)  # Without one, Typer would not expect the name of its only command.
+    inner.command(declared.command)(commands.command(declared, run))
+    inner([*words, *(["--ledger", ledger] if ledger else [])], prog_name="madad")

@@ -4,8 +4,9 @@ import io
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import typer
@@ -13,12 +14,12 @@ import typer
 from madad.cli.options import Format
 from madad.domain.errors import InputError
 from madad.output import files
+from madad.output.screens import PLAIN, Screen
 from madad.output.terminal import as_table
 from madad.output.text import for_terminal
 from madad.output.workbook import as_workbook
 
 _NOTES_SHOWN = 12
-_TABLE_ROWS = 500
 _QUIET_SECONDS = 1.5
 
 
@@ -37,27 +38,22 @@ def show(text: str) -> None:
             raise InputError(f"The output cannot be written: {error.strerror}.") from None
 
 
-def summary_only(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.head(0)
-
-
 def present(
     frame: pd.DataFrame,
-    format: Format | None,
-    output: Path | None,
-    for_reader: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
-    most_rows: int = _TABLE_ROWS,
+    format: Format | None = None,
+    output: Path | None = None,
+    screen: Screen = PLAIN,
+    given: Mapping[str, Any] | None = None,
 ) -> None:
-    """`for_reader` picks what the table form shows. Exits with 1 if the answer found something."""
+    """`given` are the query's arguments. Exits with 1 if the answer found something."""
     about, suffix = frame.attrs, output.suffix.lower() if output else ""
-    form = (
-        suffix[1:]
-        if suffix in (".xlsx", ".parquet")
-        else format or {".csv": "csv", ".tsv": "csv", ".json": "json"}.get(suffix, "table")
-    )
+    if suffix in (".xlsx", ".parquet"):
+        form = suffix[1:]
+    else:
+        form = format or {".csv": "csv", ".tsv": "csv", ".json": "json"}.get(suffix, "table")
     if form == "table":
-        shown = for_reader(frame) if for_reader else frame
-        table = as_table(shown, about["decimals"], None if output else most_rows) if len(shown) else ""
+        shown = screen.part(frame, given or {})
+        table = as_table(shown, about["decimals"], None if output else screen.most_rows) if len(shown) else ""
         prose = "".join(for_terminal(line) + "\n" for line in about["summary"])
         content = "\n".join(filter(None, [prose, table])).encode()
     else:
@@ -96,7 +92,8 @@ def footnotes(frame: pd.DataFrame, everything: bool = False) -> None:
     if len(about["notes"]) > len(notes):
         say(f"... and {len(about['notes']) - len(notes):,} more warnings: --format csv prints them all.")
     parts = [f"Position {about['position']}", f"engine {about['engine']}"]
-    parts += [f"as known at {about['known_at']}"] if about["known_at"] else []
+    if about["known_at"]:
+        parts.append(f"as known at {about['known_at']}")
     parts += [f"{layer} {basis}" for layer, basis in about["layers"].items()]
     say("; ".join(parts) + "." + (" SYNTHETIC DATA." if about["synthetic"] else ""))
 

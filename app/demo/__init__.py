@@ -6,6 +6,8 @@ from datetime import date
 import pandas as pd
 
 from madad import api
+from madad.api import recording
+from madad.api.open_ledger import Viewpoint
 from madad.api.publishing import fund_publication, index_publication
 from madad.demo.bonds import Bonds
 from madad.demo.equities import Equities
@@ -16,6 +18,7 @@ from madad.demo.options import add_settlement_inputs, quote_tables
 from madad.demo.world import LAST_DAY, World, labelled
 from madad.domain.errors import InputError
 from madad.domain.funds.periods import calendar_year
+from madad.domain.messages import Message
 from madad.ledger.store import Progress
 
 ACTOR = "madad demo"
@@ -49,14 +52,14 @@ def create_demo(
 ) -> api.Madad:
     """Build a synthetic market in a new ledger, publish its last days' figures, and then correct one close."""
     book = api.open(ledger, actor=ACTOR)
-    if book._store.head_or_empty().size:
-        raise InputError(
-            f"{book._store.database.name} holds a ledger already. Give the demo a new one: --ledger demo.db."
-        )
+    opened = api.ledger_of(book)
+    if opened.store.head_or_empty().size:
+        template = "{name} holds a ledger already. Give the demo a new one: {@ledger:demo.db}."
+        raise InputError(Message(template, name=opened.store.database.name))
     book.import_(synthetic_tables(shares, years, seed), progress=progress)
     if progress:
         progress("Publishing", 0, 1)
-    engine = book._engine(None, None)
+    engine = opened.engine()
     days = engine.market.calendar.between(date(2024, 12, 1), LAST_DAY)[-_DAYS_PUBLISHED:]
     batches = [
         batch
@@ -64,7 +67,7 @@ def create_demo(
         for day in days
         for batch in index_publication(engine, index, day)[0]
     ]
-    funds = book._engine(PUBLISHED_AT, None).funds  # December's CPI was not out yet.
+    funds = opened.engine(Viewpoint(PUBLISHED_AT)).funds  # December's CPI was not out yet.
     batches += fund_publication(funds, funds.fund(INCOME), [calendar_year(LAST_DAY.year)], "current")[0]
     levels = book.levels("TA-35")
     tracker = [*tracker_tables(levels), *quote_tables(days[-3:], levels["level"].tolist()[-4:-1])]
@@ -73,7 +76,7 @@ def create_demo(
         engine.market.prices.row(CORRECTED_DAY), engine.market.securities.numbers[largest]
     ]
     ticks = book.levels("TA-35", LAST_DAY, intraday=True)[["time", "level"]].tail(3)
-    book._record(batches, book._author(None, None, PUBLISHED_AT))
+    recording.record(opened, batches, opened.author(known_at=PUBLISHED_AT))
     book.import_(labelled("intraday levels", ticks.assign(index="TA-35")), tracker)
     correction = pd.DataFrame(
         [{"date": CORRECTED_DAY, "security": largest, "close": round(float(close) * 1.02, 1), "unit": "agorot"}]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from madad.api.core import SYNTHETIC
+from madad.api.open_ledger import SYNTHETIC
 from madad.domain.numbers import Floats
 from madad.projections.market import shipped
 

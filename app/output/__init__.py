@@ -1,1 +1,4 @@
-"""Answers written out: for a terminal, a script or a spreadsheet."""
+"""Answers written out: for a terminal, a script, a spreadsheet or a browser.
+
+These modules take DataFrames and documents, and give text or bytes. They ask the ledger nothing.
+"""

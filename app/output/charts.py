@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from madad.domain.numbers import Floats
+from madad.domain.numbers import Floats, plain
 from madad.output.document import Chart
 from madad.output.text import cells, for_terminal
 
@@ -52,10 +52,6 @@ def _axis(low: float, high: float, count: int) -> tuple[list[float], list[float]
     return [low, high], [each * step for each in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def _label(value: float) -> str:
-    return f"{value:z,.5f}".rstrip("0").rstrip(".")
-
-
 def _lines(chart: Chart, values: Floats) -> Drawing:
     drawing, dates = Drawing(chart.title, 150 if chart.is_short else 300), chart.frame.iloc[:, 0]
     days = dates.to_numpy(dtype="datetime64[D]").astype(np.int64)
@@ -67,7 +63,7 @@ def _lines(chart: Chart, values: Floats) -> Drawing:
     def y(value: Floats) -> Floats:
         return np.interp(value, ends, [drawing.height - BOTTOM, TOP]).round(1)
 
-    drawing.up = list(zip(y(np.array(levels)).tolist(), map(_label, levels), strict=True))
+    drawing.up = list(zip(y(np.array(levels)).tolist(), map(plain, levels), strict=True))
     for frequency, form in (("D", "%d %b %Y"), ("W", "%d %b %Y"), ("MS", "%b %Y"), ("QS", "%b %Y"), ("YS", "%Y")):
         marks = pd.date_range(dates.iloc[0], dates.iloc[-1], freq=frequency)
         places = x(marks.to_numpy(dtype="datetime64[D]").astype(np.float64)).tolist()
@@ -87,7 +83,7 @@ def _lines(chart: Chart, values: Floats) -> Drawing:
         height = y(np.append(values[at][np.isfinite(values[at])], ends[0]))[0]
         link = chart.link({"date": labels[at]}) if chart.link else None
         drawing.marks.append((float(across[at]), float(height), f"Break on {labels[at]}", link))
-    figures = [[_label(each) if each == each else "" for each in row] for row in values.tolist()]
+    figures = [[plain(each) if each == each else "" for each in row] for row in values.tolist()]
     drawing.readings = json.dumps(list(zip(across.tolist(), labels, figures, strict=True)), separators=(",", ":"))
     return drawing
 
@@ -99,10 +95,10 @@ def _bars(chart: Chart, values: Floats) -> Drawing:
     def x(value: float) -> float:
         return round(float(np.interp(value, ends, [_LABELS, WIDTH - RIGHT])), 1)
 
-    drawing.across = [(x(each), _label(each)) for each in levels]
+    drawing.across = [(x(each), plain(each)) for each in levels]
     for at, (name, value) in enumerate(zip(chart.frame.iloc[:, 0], values.tolist(), strict=True)):
         start, end = sorted((x(0), x(value)))
         drawing.bars.append(
-            (start, TOP + _BAR * at, end - start, for_terminal(str(name))[:48], _label(value), value < 0)
+            (start, TOP + _BAR * at, end - start, for_terminal(str(name))[:48], plain(value), value < 0)
         )
     return drawing

@@ -13,9 +13,10 @@ from typing import Any
 import pandas as pd
 
 from madad.domain.errors import InputError
+from madad.ledger.signing import PRIVATE
 from madad.output.text import cells, for_spreadsheet, is_figure
 
-_SQLITE, _PRIVATE_KEY = b"SQLite format 3", b"PRIVATE+KEY+"
+_SQLITE = b"SQLite format 3"
 
 
 def as_csv(frame: pd.DataFrame, separator: str = ",") -> str:
@@ -57,7 +58,7 @@ def save(name: str | os.PathLike[str], content: bytes) -> None:
     try:
         if path.is_file():
             with path.open("rb") as existing:
-                if existing.read(len(_SQLITE)).startswith((_SQLITE, _PRIVATE_KEY)):
+                if existing.read(len(_SQLITE)).startswith((_SQLITE, PRIVATE.encode())):
                     raise InputError(f"{path} is a database or a key, and is never overwritten. Give another name.")
         if path.exists() and not path.is_file():
             path.write_bytes(content)

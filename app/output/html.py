@@ -1,7 +1,6 @@
 """A document as HTML. Whatever a user wrote is escaped, and Hebrew is set apart so that it keeps its direction."""
 
 import re
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -9,19 +8,15 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from madad.output.charts import draw
 from madad.output.document import Document, Section
+from madad.output.links import Links, Target
 from madad.output.text import cells, for_reading, for_terminal, is_figure
 
-Cite = Callable[[str, str | None], str]
-"""Where an event, or one of its rows, is shown."""
 _HEBREW = "[\u0590-\u05ff]"
-_SPECIAL = re.compile(
-    r"\b[Ee]vent (?P<event>\d+)(?: row (?P<row>\d+)(?P<source> \([^()]*\))?)?|`(?P<code>[^`]+)`"
-    rf"|(?P<hebrew>{_HEBREW}(?:[^A-Za-z()]*{_HEBREW})?)"
-)
+_MARKED = re.compile(rf"`(?P<code>[^`]+)`|{_HEBREW}(?:[^A-Za-z()]*{_HEBREW})?")
 _IDENTIFIERS = {"position", "row", "line", "retracts", "fund", "security", "period"}
 _TONES = dict.fromkeys(("match", "pass", "in", "reproduced"), "good") | dict.fromkeys(("gap", "binds"), "doubt")
 _TONES |= dict.fromkeys(("break", "fail", "violation", "not reproduced", "no answer"), "bad")
@@ -53,29 +48,33 @@ def _environment() -> Environment:
     return environment
 
 
-def render(template: str, document: Document, cite: Cite | None = None, **more: Any) -> str:
-    return _environment().get_template(template).render(document=document, cite=cite, **more)
+def render(template: str, document: Document, links: Links | None = None, **more: Any) -> str:
+    return _environment().get_template(template).render(document=document, links=links, **more)
 
 
-def prose(text: str, cite: Cite | None = None, is_brief: bool = False) -> Markup:
-    def pieces() -> Iterator[str]:
-        end = 0
-        for found in _SPECIAL.finditer(shown):
-            yield shown[end : found.start()]
-            if found["hebrew"]:
-                yield Markup('<bdi dir="rtl" lang="he">{}</bdi>').format(found[0])
-            elif found["code"]:
-                yield Markup("<code>{}</code>").format(found["code"])
-            else:
-                yield _citation(found, cite, is_brief)
-            end = found.end()
-        yield shown[end:]
-
-    shown = for_terminal(text)
-    return Markup().join(pieces())
+def prose(text: str, links: Links | None = None, is_brief: bool = False) -> Markup:
+    pieces, reached = [], 0
+    for start, end, target in links.within(text) if links else ():
+        # The link stands in for a command and its backticks.
+        is_quoted = text[start - 1 : start] == text[end : end + 1] == "`"
+        pieces += [_marked(text[reached : start - is_quoted]), _linked(target, is_brief)]
+        reached = end + is_quoted
+    return Markup().join([*pieces, _marked(text[reached:])])
 
 
-def columns(section: Section, cite: Cite | None) -> list[Column]:
+def _marked(text: str) -> Markup:
+    pieces, reached, shown = list[str](), 0, for_terminal(text)
+    for found in _MARKED.finditer(shown):
+        pieces.append(shown[reached : found.start()])
+        if found["code"]:
+            pieces.append(Markup("<code>{}</code>").format(found["code"]))
+        else:
+            pieces.append(Markup('<bdi dir="rtl" lang="he">{}</bdi>').format(found[0]))
+        reached = found.end()
+    return Markup().join([*pieces, shown[reached:]])
+
+
+def columns(section: Section, links: Links | None) -> list[Column]:
     """Those with nothing in them are left out."""
     assert section.table is not None
     frame, decimals = section.table.iloc[section.rows], section.table.attrs.get("decimals", {})
@@ -96,28 +95,26 @@ def columns(section: Section, cite: Cite | None) -> list[Column]:
             column = [each.replace("_", " ") for each in column]
         link = section.links.get(name)
         made = [
-            _cell(name, text, link(row) if link and text else None, cite)
+            _cell(name, text, link(row) if link and text else None, links)
             for text, row in zip(column, rows, strict=True)
         ]
         found.append(Column(name.replace("_", " "), style, made))
     return found
 
 
-def _cell(column: str, text: str, link: str | None, cite: Cite | None) -> Markup:
+def _cell(column: str, text: str, link: str | None, links: Links | None) -> Markup:
     if column in ("status", "result") and text in _TONES:
         return _link(link, Markup('<span class="tag {}">{}</span>').format(_TONES[text], text))
     if re.match(rf"[\W\d]*{_HEBREW}", text):
         return _link(link, Markup('<bdi dir="rtl" lang="he">{}</bdi>').format(for_terminal(text)))
-    return _link(link, prose(text, None if link else cite, is_brief=True))
+    return _link(link, prose(text, None if link else links, is_brief=True))
 
 
-def _citation(found: re.Match[str], cite: Cite | None, is_brief: bool) -> Markup:
-    """In a table of the site, the file and the line are the link's title."""
-    source, address = found["source"] or "", cite(found["event"], found["row"]) if cite else None
-    text = found[0].removesuffix(source)
-    if address and is_brief:
-        return Markup('<a href="{}" title="{}">{}</a>').format(address, source[2:-1], text)
-    return _link(address, escape(text)) + prose(source)
+def _linked(target: Target, is_brief: bool) -> Markup:
+    label = _marked(target.label)
+    if target.aside and is_brief:
+        return Markup('<a href="{}" title="{}">{}</a>').format(target.address, for_terminal(target.aside), label)
+    return _link(target.address, label) + _marked(f" ({target.aside})" if target.aside else "")
 
 
 def _link(address: str | None, content: Markup) -> Markup:

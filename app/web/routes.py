@@ -1,57 +1,28 @@
-"""The JSON API. Each route is one method of the Python API, and takes its parameters under the same names."""
+"""The JSON API. Each route is one that a method of `Madad` declares, and takes that method's parameters."""
 
 import inspect
+import pathlib
 import re
-from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Collection
+from typing import Annotated, Any, Literal, get_origin
 
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from madad.api import Madad
+from madad.api import evidence
+from madad.api.declaration import DECLARED, Declaration
 from madad.domain.errors import InputError
+from madad.domain.messages import Message
 from madad.importers import FileInHand
-from madad.web.desk import Answer, Desk, changes
+from madad.web.answer_cache import AnswerCache, KeptAnswer, require_few
 from madad.web.downloads import download
+from madad.web.wording import SITE, in_a_url
 
-ROUTES = {
-    "/overview": "overview",
-    "/status": "status",
-    "/log": "log",
-    "/events/{event}": "log",
-    **{f"/indices/{{index}}/{each}": each for each in ("weights", "levels", "calendar", "rules", "backtest")},
-    **{f"/indices/{{name}}/{each}": each for each in ("universe", "reproduce", "explain", "restate")},
-    "/universes/{name}": "universe",
-    "/securities/{security}/timeline": "timeline",
-    "/securities/{security}/eligibility": "eligibility",
-    **{f"/funds/{{fund}}/{each}": each for each in ("returns", "periods", "compare")},
-    **{f"/funds/{{name}}/{each}": each for each in ("reproduce", "explain", "restate")},
-    "/returns-table": "returns_table",
-    "/check-publication": "check_publication",
-    "/contracts/{contract}/settlement": "settlement",
-}
-_DAY = "A day, as 2024-03-31."
-# Only these can be asked for. None of them names a file or a function.
-_PARAMETERS: dict[str, tuple[Any, str]] = {
-    **dict.fromkeys(("on", "start", "end", "expiry", "report_end"), (str, _DAY)),
-    "known_at": (str, "Hide what became known later. A date means its end, in Israel."),
-    "position": (int, "Hide what was appended after this event."),
-    "was": (str, "The earlier state of knowledge, as a time."),
-    "now": (str, "The later state of knowledge."),
-    "was_position": (int, "The earlier state of knowledge, as a position."),
-    "derive": (Literal["members", "parameters", "factors"], "Derive from this layer on, even where it is published."),
-    "set": (list[str], "A change, as weight_cap=5. Repeatable."),
-    "funds": (list[str], "A fund. Repeatable."),
-    "advertisement": (str, "The advertisement's TOML or CSV text."),
-    **dict.fromkeys(("hindsight", "all", "intraday", "series", "ongoing"), (bool, "")),
-    **dict.fromkeys(("materiality", "cost_bps", "tracking", "participation", "confidence"), (float, "")),
-    **dict.fromkeys(("years", "seed", "event"), (int, "")),
-    **dict.fromkeys(("security", "index", "kind", "text", "at", "medium", "heading", "underlying"), (str, "")),
-    **dict.fromkeys(("show", "against", "rulebook_hash", "date_order", "decimal"), (str, "")),
-}
+_TYPED_HERE = {"derive": Literal["members", "parameters", "factors"], "advertisement": str}
+"""Where a URL differs from a command line. An advertisement comes as its text, since no route may name a file."""
 _NOT_FOR = {"events": ("kind",), "funds": ("derive", "hindsight", "security", "at"), "indices": ("text",)}
-_ALIASES = {"start": "from", "end": "to", "funds": "fund"}
+"""By the first word of a route, the parameters that do not apply to its subjects."""
 
 
 class Table(BaseModel):
@@ -66,6 +37,7 @@ class Table(BaseModel):
     ok: bool = Field(description="False where an audit found something.")
     summary: list[str]
     notes: list[str]
+    coded_notes: list[dict[str, Any]]
     layers: dict[str, str]
     columns: list[str]
     rows: list[dict[str, Any]]
@@ -73,6 +45,7 @@ class Table(BaseModel):
 
 class Problem(BaseModel):
     error: str
+    parameter: str | None = Field(description="The first parameter that the error names.")
 
 
 _RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -82,26 +55,26 @@ _RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def router(desk: Desk) -> APIRouter:
+def router(answers: AnswerCache) -> APIRouter:
     api = APIRouter(prefix="/api/v1")
-    for path, method in ROUTES.items():
-        description = inspect.getdoc(getattr(Madad, method)) or ""
-        api.get(
-            re.sub(r"\{\w+\}", "{subject}", path),
-            name=re.sub(r"/\{\w+\}", "", path).strip("/").replace("/", " "),
-            description=description.partition("\n\n")[0],
-            responses=_RESPONSES,
-        )(_endpoint(desk, path, method))
+    for declared in DECLARED.values():
+        for path in declared.routes:
+            api.get(
+                re.sub(r"\{\w+\}", "{subject}", path),
+                name=re.sub(r"/\{\w+\}", "", path).strip("/").replace("/", " "),
+                description=declared.summary,
+                responses=_RESPONSES,
+            )(_endpoint(answers, path, declared))
 
     @api.get("/verify", responses=_RESPONSES)
     def verify(query: Annotated[_Strict, Query()]) -> Response:
         """Every sign of tampering in the events or the cache."""
-        return Response(Answer(desk.afresh(Madad.verify)).json, media_type="application/json")
+        return Response(KeptAnswer(answers.afresh(evidence.check)).json, media_type="application/json")
 
     @api.get("/checkpoint", response_class=PlainTextResponse)
     def checkpoint(query: Annotated[_Positioned, Query()]) -> str:
         """The ledger's name, size and root."""
-        return desk.afresh(lambda book: book.checkpoint(position=query.position))
+        return answers.afresh(lambda ledger: evidence.checkpoint(ledger, None, query.position))
 
     @api.get("", include_in_schema=False)
     def index() -> Response:
@@ -125,34 +98,41 @@ class _Positioned(_Strict):
     position: int | None = None
 
 
-def _endpoint(desk: Desk, path: str, method: str) -> Callable[..., Response]:
-    in_path = next(iter(re.findall(r"\{(\w+)\}", path)), None)
+def _fields(declared: Declaration, left_out: Collection[str | None]) -> dict[str, Any]:
+    """The parameters of a query string, as pydantic takes them."""
     fields: dict[str, Any] = {"format": (Literal["json", "csv", "xlsx"], "json")}
-    for name, parameter in inspect.signature(getattr(Madad, method)).parameters.items():
-        if name in _PARAMETERS and name != in_path and name not in _NOT_FOR.get(path.split("/")[1], ()):
-            kind, text = _PARAMETERS[name]
-            is_required = parameter.default is parameter.empty and name != "funds"
-            fields[name] = (kind, Field(... if is_required else None, alias=_ALIASES.get(name, name), description=text))
-    repeatable = {_ALIASES.get(name, name) for name, (kind, _) in _PARAMETERS.items() if kind == list[str]}
+    for name, about in declared.help.items():
+        own, kind = declared.signature.parameters[name], _TYPED_HERE.get(name, declared.typed(name))
+        if about.on_site and name not in left_out and kind not in (pathlib.Path, list[pathlib.Path]):
+            default = ... if own.default is own.empty and not about.is_optional else None
+            description = Message.of(about.text).worded(SITE)
+            fields[name] = (kind, Field(default, alias=in_a_url(name), description=description))
+    return fields
+
+
+def _endpoint(answers: AnswerCache, path: str, declared: Declaration) -> Callable[..., Response]:
+    in_path, method = next(iter(re.findall(r"\{(\w+)\}", path)), None), declared.name
+    fields = _fields(declared, (in_path, *_NOT_FOR.get(path.split("/")[1], ())))
+    single = [name for name, (kind, _) in fields.items() if get_origin(kind) is not list]
 
     def endpoint(request: Request, query: BaseModel, subject: str | None = None) -> Response:
-        given = request.query_params
-        if twice := [name for name in given if name not in repeatable and len(given.getlist(name)) > 1]:
-            raise InputError(f"`{twice[0]}` is given twice.")
+        for name in single:
+            if len(request.query_params.getlist(in_a_url(name))) > 1:
+                raise InputError(Message("{@" + name + "} is given twice."))
         arguments: dict[str, Any] = query.model_dump(exclude_none=True) | ({in_path: subject} if in_path else {})
-        form, head = arguments.pop("format"), desk.head(arguments.pop("position", None))
+        form, head = arguments.pop("format"), answers.head(arguments.pop("position", None))
         if "set" in arguments:
-            arguments["set"] = changes(arguments["set"])
+            require_few(arguments["set"])
         if "advertisement" in arguments:
             arguments["advertisement"] = FileInHand("advertisement", arguments["advertisement"].encode())
-        answer = desk.answer(head, method, arguments)
+        answer = answers.answer(head, method, declared.read(arguments))
         if form == "json":
             return Response(answer.json, media_type="application/json")
         return download(answer.frame, answer.frame.attrs, f"{subject or ''} {method}", form)
 
     taken = {"request": Request, "query": Annotated[create_model(method, __base__=_Strict, **fields), Query()]}
-    subject_type = int if in_path == "event" else str
-    taken |= {"subject": Annotated[subject_type, Path()]} if in_path else {}
+    if in_path:
+        taken["subject"] = Annotated[declared.typed(in_path), Path()]
     endpoint.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=each) for name, each in taken.items()]
     )

@@ -7,16 +7,17 @@ import pandas as pd
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from madad.api.answer import worded
 from madad.domain.errors import InputError, MadadError, NoAnswerError
 from madad.domain.names import plainly_typed
 from madad.output import sections
 from madad.output.document import Document, Section
 from madad.output.html import asset, render
 from madad.web import fund_pages, index_pages, ledger_pages, research_pages
-from madad.web.desk import Desk, in_web_terms, status_of
+from madad.web.answer_cache import AnswerCache
 from madad.web.downloads import download
-from madad.web.index_pages import HOW
-from madad.web.visit import Visit
+from madad.web.page_request import HOW, PageRequest
+from madad.web.wording import SITE, status_of
 
 _MENU = (
     ("/", "Overview"),
@@ -45,78 +46,80 @@ _ASSETS = {"madad.css": "text/css", "madad.js": "text/javascript", "icon.svg": "
 _TITLES = {400: "That cannot be asked", 404: "No answer", 429: "Busy", 503: "The ledger cannot be read"}
 
 
-def router(desk: Desk) -> APIRouter:
+def router(answers: AnswerCache) -> APIRouter:
     site = APIRouter(include_in_schema=False)
     for path, (build, takes) in {**PAGES, "/find": (_find, ("name",))}.items():
-        site.get(path)(_endpoint(desk, build, takes))
+        site.get(path)(_endpoint(answers, build, takes))
     for name, kind in _ASSETS.items():
         site.get(f"/assets/{name}")(_static(asset(name), kind))
     return site
 
 
-def error_page(visit: Visit, status: int, message: str) -> Response:
-    title = visit.document.title if visit.fields else _TITLES.get(status, "That cannot be done")
-    visit.document = Document(title, [], message, False)
-    return _drawn(visit, status)
+def error_page(request: PageRequest, status: int, message: str) -> Response:
+    title = request.document.title if request.fields else _TITLES.get(status, "That cannot be done")
+    request.document = Document(title, [], message, False)
+    return _drawn(request, status)
 
 
 def _static(text: str, kind: str) -> Callable[[], Response]:
     return lambda: Response(text, media_type=kind)
 
 
-def _endpoint(desk: Desk, build: Callable[..., str | None], takes: Sequence[str]) -> Callable[[Request], Response]:
-    def endpoint(request: Request) -> Response:
-        visit = Visit(desk, request.scope["path"], request.query_params.multi_items())
+def _endpoint(
+    answers: AnswerCache, build: Callable[..., str | None], takes: Sequence[str]
+) -> Callable[[Request], Response]:
+    def endpoint(http: Request) -> Response:
+        request = PageRequest(answers, http.scope["path"], http.query_params.multi_items())
         try:
-            _begin(visit, takes, is_checking=build is ledger_pages.integrity)
-            if elsewhere := build(visit, *request.path_params.values()):
+            _begin(request, takes, is_checking=build is ledger_pages.integrity)
+            if elsewhere := build(request, *http.path_params.values()):
                 return RedirectResponse(elsewhere, 303)
-            if visit.notes:
+            if request.notes:
                 # Straight after the conclusion, where nobody can miss that there are some.
-                warnings = sections.notes([in_web_terms(each) for each in visit.notes])
-                warnings.is_folded = len(set(visit.notes)) > 3
-                parts = visit.document.sections
+                texts = {worded(each, SITE): None for each in request.notes}
+                warnings = sections.notes(list(texts))
+                warnings.is_folded = len(texts) > 3
+                parts = request.document.sections
                 parts.insert(int(bool(parts) and parts[0].table is None), warnings)
-            return _download(visit) if visit.get("download") else _drawn(visit, 200)
+            return _download(request) if request.get("download") else _drawn(request, 200)
         except MadadError as error:
-            return error_page(visit, status_of(error), in_web_terms(error))
+            return error_page(request, status_of(error), request.worded(error.message))
 
     return endpoint
 
 
-def _begin(visit: Visit, takes: Sequence[str], is_checking: bool) -> None:
+def _begin(request: PageRequest, takes: Sequence[str], is_checking: bool) -> None:
     """A damaged ledger has no head, and its integrity page is the one that says why."""
     try:
-        visit.begin(takes)
+        request.begin(takes)
     except MadadError as error:
         if not is_checking or status_of(error) != 503:
             raise
 
 
-def _drawn(visit: Visit, status: int) -> Response:
-    return HTMLResponse(render("page.html", visit.document, visit.cite, visit=visit, menu=_MENU), status)
+def _drawn(request: PageRequest, status: int) -> Response:
+    return HTMLResponse(render("page.html", request.document, request.links, request=request, menu=_MENU), status)
 
 
-def _download(visit: Visit) -> Response:
-    key, _, form = (visit.get("download") or "").rpartition(".")
-    section: Section | None = next((each for each in visit.document.sections if each.key == key), None)
+def _download(request: PageRequest) -> Response:
+    key, _, form = (request.get("download") or "").rpartition(".")
+    section: Section | None = next((each for each in request.document.sections if each.key == key), None)
     if section is None or section.table is None or form not in ("csv", "xlsx"):
-        raise InputError(f'`download` "{visit.get("download")}" is not a table of this page, as .csv or .xlsx.')
-    about = {**visit.document.about, **section.table.attrs, "synthetic": visit.is_synthetic}
-    return download(section.table, about, f"{visit.document.title} {key}", form)
+        raise InputError(f'`download` "{request.get("download")}" is not a table of this page, as .csv or .xlsx.')
+    about = {**request.document.about, **section.table.attrs, "synthetic": request.is_synthetic}
+    return download(section.table, about, f"{request.document.title} {key}", form)
 
 
-def _find(visit: Visit) -> str:
-    given = visit.get("name") or ""
-    with visit.desk.turn() as book:
-        engine = book._engine(visit.clocks.get("known_at"), visit.position)
-        market, day = engine.market, visit.on or engine.market.calendar.last
+def _find(request: PageRequest) -> str:
+    given = request.get("name") or ""
+    with request.engine() as engine:
+        market, day = engine.market, request.on or engine.market.calendar.last
         with suppress(NoAnswerError):
-            return visit.to("/indices", engine.named(given))
+            return request.to("/indices", engine.named(given))
         with suppress(NoAnswerError):
-            return visit.to("/funds", engine.funds.names[engine.funds.fund(given)])
+            return request.to("/funds", engine.funds.names[engine.funds.fund(given)])
         with suppress(NoAnswerError):
-            return visit.to("/securities", market.securities.names[market.securities.find(given, day)])
+            return request.to("/securities", market.securities.names[market.securities.find(given, day)])
         names = market.securities.attribute("name", day)
         found = [
             at
@@ -124,13 +127,13 @@ def _find(visit: Visit) -> str:
             if name and plainly_typed(given).casefold() in plainly_typed(name).casefold()
         ]
     if len(found) == 1:
-        return visit.to("/securities", market.securities.names[found[0]])
+        return request.to("/securities", market.securities.names[found[0]])
     if not found:
         raise NoAnswerError(
             f'No index, fund or security is called "{given}". Try its number, its symbol or a part of its name.'
         )
     table = pd.DataFrame({"security": market.securities.ids[found], "name": names[found]})
-    visit.ask("log", kind="securities")
-    visit.document.title = f'Securities with "{given}" in their names'
-    visit.document.sections.append(Section("Found", table=table, links={"security": visit.security_link()}))
+    request.ask("log", kind="securities")
+    request.document.title = f'Securities with "{given}" in their names'
+    request.document.sections.append(Section("Found", table=table, links={"security": request.security_link()}))
     return ""

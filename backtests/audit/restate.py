@@ -78,9 +78,12 @@ def _differs(first: Floats, second: Floats) -> np.ndarray:
 
 
 def restatement(
-    name: str, figures: Figures, view: View, was: Knowledge, materiality: float = 0, as_series: bool = False
-) -> Result:
-    """`materiality` is in basis points: of a level, and for weights and returns hundredths of a percentage point."""
+    name: str, figures: Figures, view: View, was: Knowledge, materiality: float = 0
+) -> Callable[[bool], Result]:
+    """Replay the events once, for a table of the changed figures or, given True, of every level or return.
+
+    `materiality` is in basis points: of a level, and for weights and returns hundredths of a percentage point.
+    """
     if not 0 <= materiality < np.inf:
         raise InputError(Message("{@materiality} is a number of basis points, zero or more."))
     events = learned_between(view, was)
@@ -94,30 +97,36 @@ def restatement(
             if place in causes:
                 causes[place].append(_cause(position, amount))
                 moved[position] += 1
-    listed = changed
-    if as_series:
-        listed = np.flatnonzero(~np.isnan(before) | ~np.isnan(after))
-        listed = listed[(figures.labels(listed)["figure"] != "weight").to_numpy()]
-    labels, difference = figures.labels(listed), round_half_up(after[listed] - before[listed], 5)
-    basis_points_a_unit = np.where(labels["figure"] == "level", 10_000 / np.fmax(before[listed], 1e-9), 100)
-    basis_points = np.abs(difference) * basis_points_a_unit
-    frame = labels.assign(
-        **publications(view, name, labels),
-        was=before[listed],
-        now=after[listed],
-        difference=difference,
-        # A figure that appeared or vanished has no difference, and is always material.
-        material=np.isin(listed, changed) & ~(round_half_up(basis_points, 8) <= materiality),
-        events=["; ".join(causes.get(place, ())) for place in listed.tolist()],
-    )
-    kinds = [counted(int(n), str(figure)) for figure, n in figures.labels(changed)["figure"].value_counts().items()]
-    over = f" Over {materiality:g} basis points: {frame['material'].sum():,} of those listed." if materiality else ""
-    summary = [f"{name}: {' and '.join(kinds) or 'nothing'} restated.{over}", *_event_lines(view, moved)]
-    result = Result(frame, [*figures.notes], summary, {**figures.layers}, facts={"events": list(moved)})
-    for position in moved:
-        # The summary says "Event 12", and the column `events` gives the bare number.
-        result.links |= dict.fromkeys((f"Event {position}", str(position)), Call("log", event=position))
-    return result
+
+    def table(as_series: bool) -> Result:
+        listed = changed
+        if as_series:
+            listed = np.flatnonzero(~np.isnan(before) | ~np.isnan(after))
+            listed = listed[(figures.labels(listed)["figure"] != "weight").to_numpy()]
+        labels, difference = figures.labels(listed), round_half_up(after[listed] - before[listed], 5)
+        basis_points_a_unit = np.where(labels["figure"] == "level", 10_000 / np.fmax(before[listed], 1e-9), 100)
+        basis_points = np.abs(difference) * basis_points_a_unit
+        frame = labels.assign(
+            **publications(view, name, labels),
+            was=before[listed],
+            now=after[listed],
+            difference=difference,
+            # A figure that appeared or vanished has no difference, and is always material.
+            material=np.isin(listed, changed) & ~(round_half_up(basis_points, 8) <= materiality),
+            events=["; ".join(causes.get(place, ())) for place in listed.tolist()],
+        )
+        counts = figures.labels(changed)["figure"].value_counts()
+        kinds = [counted(int(count), str(figure)) for figure, count in counts.items()]
+        summary = [f"{name}: {' and '.join(kinds) or 'nothing'} restated.", *_event_lines(view, moved)]
+        if materiality:
+            summary[0] += f" Over {materiality:g} basis points: {frame['material'].sum():,} of those listed."
+        result = Result(frame, [*figures.notes], summary, {**figures.layers}, facts={"events": list(moved)})
+        for position in moved:
+            # The summary says "Event 12", and the column `events` gives the bare number.
+            result.links |= dict.fromkeys((f"Event {position}", str(position)), Call("log", event=position))
+        return result
+
+    return table
 
 
 def _cause(position: int, amount: float) -> str:

@@ -55,7 +55,6 @@ class Backtest:
     ) -> None:
         """`against` is the baseline's index, if it is another."""
         self._engine, self._changes, self._terms = engine, changes, terms
-        self._asked = _identity(engine, name, changes, days, terms, against)
         other = varied(engine, changes)
         self.name = other.named(name)
         try:
@@ -82,28 +81,6 @@ class Backtest:
         self.baseline, self.variant = History(engine, own, first, last), History(other, self.name, first, last)
         if not np.array_equal(self.baseline.dates, self.variant.dates):
             raise NoAnswerError("The two sides have different trading days, so they cannot be compared day by day.")
-
-    @classmethod
-    def kept_on(
-        cls,
-        keeper: Engine,
-        engine: Engine,
-        name: str,
-        changes: Sequence[Change],
-        days: tuple[date | None, date | None],
-        terms: Terms,
-        against: str | None = None,
-    ) -> "Backtest":
-        """The last backtest again if it is the same one, since a page or a report asks for each table in turn.
-
-        `keeper` is an engine of the same market that outlives the question, which `engine` may not.
-        """
-        asked, last = (engine, name, changes, days, terms, against), keeper.last_backtest
-        if any(each.plugin for each in changes):
-            return cls(*asked)  # A researcher's function may answer differently the next time.
-        if not (isinstance(last, cls) and last._asked == _identity(*asked)):
-            keeper.last_backtest = last = cls(*asked)
-        return last
 
     def result(self, table: str) -> Result:
         """`table` is one of `TABLES`."""
@@ -254,9 +231,3 @@ def _moves(history: History) -> dict[tuple[date, str, str], tuple[str, str]]:
 
 def _published(layers: dict[str, str]) -> list[str]:
     return [layer for layer, basis in layers.items() if "published" in basis]
-
-
-def _identity(engine: Engine, name: str, changes: Sequence[Change], *rest: object) -> tuple[object, ...]:
-    """Equal for two askings of one backtest. A change's author is left out, since it holds the time of asking."""
-    supposed = [(each.label, repr(each.settings), each.batches, each.without) for each in changes]
-    return engine.market, engine.method, name, supposed, rest

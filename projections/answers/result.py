@@ -15,6 +15,14 @@ from madad.ledger.view import Citation
 from madad.projections.answers.explanation import Node
 
 
+class Cited(Call):
+    """The query for a citation's event. The citation stays with it, so that a link can lead to the very row."""
+
+    def __init__(self, citation: Citation) -> None:
+        super().__init__("log", event=citation.position)
+        self.citation = citation
+
+
 @dataclass
 class Result:
     frame: pd.DataFrame
@@ -34,7 +42,7 @@ class Result:
     """Words of its cells or its summary that stand for a query, such as a citation for its event."""
 
     def cite(self, citations: Iterable[Citation]) -> None:
-        self.links |= {str(each): Call("log", event=each.position) for each in citations}
+        self.links |= {str(each): Cited(each) for each in citations}
 
     def link(self, call: Call) -> str:
         """List a query that a cell or the summary offers. Returns the words to show for it."""

@@ -5,6 +5,7 @@ The weights still come from the engine. Wherever the short cut could differ from
 
 import json
 from bisect import bisect_right
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,6 +16,7 @@ from madad.domain.errors import NoAnswerError
 from madad.domain.kinds.funds import FUND_PRICES
 from madad.domain.kinds.market import CORPORATE_ACTIONS, PRICES
 from madad.domain.kinds.publications import PUBLISHED_LEVELS, PUBLISHED_WEIGHTS
+from madad.domain.names import index_name
 from madad.domain.notes import Note
 from madad.ledger import columns
 from madad.ledger.cache import Cache
@@ -49,6 +51,24 @@ SCHEMA = pa.schema(
         ("review_notes", _NOTES),
     ]
 )
+
+
+@dataclass(frozen=True)
+class SavedWeights:
+    """The short cut to one day's weights. `index` is as the user typed it."""
+
+    index: str
+    day: date
+
+    @property
+    def key(self) -> str:
+        return index_name(str(self.index).strip())
+
+    def answer(self, store: Store, head: Head) -> tuple[Result, View] | None:
+        return weights(store, head, self.key, self.day)
+
+    def prepare(self, engine: Engine) -> None:
+        save(engine, engine.named(str(self.index).strip()))
 
 
 def entry(index: str) -> str:

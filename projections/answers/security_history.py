@@ -12,7 +12,7 @@ import pandas as pd
 from madad.domain.derivatives.rules import VTA35
 from madad.domain.errors import InputError, NoAnswerError, counted, suggestion
 from madad.domain.kinds import KINDS, filings, market, publications
-from madad.domain.messages import Message
+from madad.domain.messages import Call, Message
 from madad.domain.notes import Note
 from madad.domain.schema import Kind
 from madad.domain.times import NEVER, Micros
@@ -32,6 +32,8 @@ class Entry(NamedTuple):
     known_at: Micros | None
     """None for a change of membership, which is worked out and not recorded."""
     source: Citation | str
+    explained_by: Call | None = None
+    """The query that explains it, if asked on its day."""
 
 
 _EVERY_DAY = (market.PRICES, market.INTRADAY_PRICES, publications.PUBLISHED_WEIGHTS, publications.COMPOSITION)
@@ -55,7 +57,7 @@ def timeline(engine: Engine, given: str, last: date | None, kind: str | None) ->
     entries = [*_facts(market, security, day), *_prices(market, security, day), *_memberships(engine, security, notes)]
     entries = [each for each in entries if each.day <= day and kind in (None, each.kind)]
     entries.sort(key=lambda each: each.day)
-    days, kinds, details, known, sources = zip(*entries, strict=True) if entries else ((),) * 5
+    days, kinds, details, known, sources, _ = zip(*entries, strict=True) if entries else ((),) * 6
     frame = pd.DataFrame(
         {
             "date": as_dates(days),
@@ -71,6 +73,7 @@ def timeline(engine: Engine, given: str, last: date | None, kind: str | None) ->
     notes = [note for note in notes if not note.day or note.day <= min([day, *market.prices.days[-1:]])]
     result = Result(frame, notes, [f"{heading}: {counted(len(frame), 'item')}."], facts=facts)
     result.cite(each.source for each in entries if isinstance(each.source, Citation))
+    result.links |= {each.detail: each.explained_by for each in entries if each.explained_by}
     return result
 
 
@@ -142,4 +145,5 @@ def _memberships(engine: Engine, security: int, notes: list[Note]) -> Iterator[E
                 detail = f"{'joins' if was_in else 'leaves'} {name}: {why}"
                 if section:
                     detail += f" (section {section})"
-                yield Entry(start, "membership", detail, None, roster.basis)
+                explain = Call("explain", name, security=market.securities.names[security])
+                yield Entry(start, "membership", detail, None, roster.basis, explain)

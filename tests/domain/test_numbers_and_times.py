@@ -30,7 +30,7 @@ def test_a_date_alone_means_its_end_in_israel(day, utc_hour):
 @pytest.mark.parametrize("text", ["", "yesterday", "01/02/2024", "2024-13-01", "9999-12-31", "17"])
 def test_a_time_that_is_not_iso_is_refused(text):
     with pytest.raises(InputError, match="not a date or a time"):
-        as_moment(text, "--known-at")
+        as_moment(text, "known_at")
 
 
 def test_the_shipped_calendar_is_the_librarys_with_the_corrections():

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import madad
-from madad.api.question import QUERIES
+from madad.api.declaration import DECLARED
 from tests.app.api.test_bundles import edit, edit_answer, edit_manifest, findings, members
 from tests.support import closes, notes_of, run
 
@@ -37,7 +37,8 @@ def test_its_ledger_can_be_added_to_and_extends_its_checkpoint(book, path):
 
 def test_there_is_a_bundle_of_every_query(unpack):
     manifests = [json.loads(members(unpack(name))["manifest.json"]) for name in BUNDLES]
-    assert {(each["engine"], each["question"]) for each in manifests} == {("0.1.0", query) for query in QUERIES}
+    of_release_1 = [name for name, each in DECLARED.items() if each.in_bundle]
+    assert {(each["engine"], each["question"]) for each in manifests} == {("0.1.0", query) for query in of_release_1}
 
 
 @pytest.mark.parametrize("name", sorted(BUNDLES.keys() - {"mended"}))

@@ -153,7 +153,7 @@ def test_an_export_is_never_mixed_with_an_earlier_one_or_silently_short(two, pat
         ({"destination": tmp_path / "out", "tables": ["levels"], "replace": True}, "An earlier export left"),
         ({"destination": f"sqlite:///{path}"}, "is a ledger"),
         ({"destination": tmp_path / "new", "indices": ["TA-35"]}, "Nothing was exported"),
-        ({"destination": tmp_path / "new", "indices": ["X"], "tables": ["prices"]}, "--index narrows"),
+        ({"destination": tmp_path / "new", "indices": ["X"], "tables": ["prices"]}, "indices= narrows"),
     ):
         with pytest.raises(madad.MadadError, match=message):
             two.export(**options)

@@ -3,13 +3,13 @@
 import pytest
 
 from madad.domain.errors import InputError
-from madad.web.visit import Visit
+from madad.web.page_request import PageRequest
 from tests.app.web.server import serving
 from tests.support import TUE, closes
 
 
 def given(text):
-    return Visit(None, "/", [("it", text)])
+    return PageRequest(None, "/", [("it", text)])
 
 
 @pytest.mark.parametrize(("text", "amount"), [("7.5", 7.5), ("1,000,000", 1e6), ("12,345.5", 12345.5), ("2e9", 2e9)])

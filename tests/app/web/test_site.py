@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 import madad
+from madad.api import ledger_of
 from madad.demo.funds import INCOME, advertisements
-from madad.web.desk import WHAT_IFS_AT_ONCE, BusyError, Desk
+from madad.web.answer_cache import WHAT_IFS_AT_ONCE, AnswerCache
+from madad.web.wording import BusyError
 from tests.app.web.server import HEBREW, serving
 from tests.support import TUE, closes, execute, run, unguard
 
@@ -148,13 +150,13 @@ def test_a_pinned_page_stays_while_the_ledger_moves_on_and_damage_is_shown(small
 
 
 def test_what_ifs_are_rationed_and_hold_up_no_other_question(small):
-    desk, started, finish = Desk(small), threading.Event(), threading.Event()
+    answers, started, finish = AnswerCache(ledger_of(small)), threading.Event(), threading.Event()
     with ThreadPoolExecutor(WHAT_IFS_AT_ONCE + 1) as pool:
         waiting = [
-            pool.submit(desk.afresh, lambda _: started.set() or finish.wait(60)) for _ in range(WHAT_IFS_AT_ONCE + 1)
+            pool.submit(answers.afresh, lambda _: started.set() or finish.wait(60)) for _ in range(WHAT_IFS_AT_ONCE + 1)
         ]
         started.wait(60)
-        assert len(desk.frame(desk.head(), "weights", {"index": "X", "on": TUE})) == 3
+        assert len(answers.answer(answers.head(), "weights", {"index": "X", "on": TUE}).frame) == 3
         while not any(each.done() for each in waiting):
             finish.wait(0.01)
         finish.set()

@@ -262,7 +262,7 @@ def test_a_fund_is_published_reproduced_and_restated_like_an_index(book):
     assert set(map(tuple, book.restate("1", "2023-01-31")[["was", "now", "events"]].to_numpy())) == {
         (9.73361, 15.22029, "5 (+5.48668)")
     }
-    with pytest.raises(InputError, match="--derive does not apply"):
+    with pytest.raises(InputError, match="derive= does not apply"):
         book.reproduce("1", derive="members")
 
 
