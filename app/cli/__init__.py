@@ -67,6 +67,9 @@ app = application()
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         gc.freeze()  # The imports' objects last as long as the process, so no collection need visit them.
+        # Typer would build every command in order to run one.
+        named = [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]
+        app.registered_commands = named or app.registered_commands
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
