@@ -138,8 +138,9 @@ class _Trial:
         return _why_inapplicable(market, setting) or self._why_idle(names, setting.since, _NO_REVIEW)
 
     def is_held(self, security: int, day: date) -> bool:
-        rosters = (_rosters(self._engine, name).at(day) for name in self._lists())
-        return any(isinstance(each, Roster) and each.mask[security] for each in rosters)
+        """On the day or later: a list that takes a share back takes its count as the actions left it."""
+        spans = (span for name in self._lists() for span in _rosters(self._engine, name).spans(day, date.max))
+        return any(isinstance(roster, Roster) and roster.mask[security] for _, _, roster in spans)
 
     def _lists(self) -> list[str]:
         """The lists whose members can be worked out. A variant holds what its index does."""

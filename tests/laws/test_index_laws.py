@@ -138,8 +138,11 @@ def test_a_fact_changes_an_answer_or_is_listed_as_having_no_effect(family, data)
     check_each_takes_effect_or_is_listed(Scenario(family, tuple(facts)))
 
 
-def test_an_action_takes_effect_where_a_composition_outlasts_a_takeover():
-    facts = action("2024-05-30", "C", "takeover", amount=2100), action("2024-06-04", "C", "dividend", amount=30)
+@pytest.mark.parametrize(
+    "later", [action("2024-06-04", "C", "dividend", amount=30), action("2024-05-30", "C", "split", ratio=2)]
+)
+def test_an_action_takes_effect_where_a_composition_outlasts_a_takeover(later):
+    facts = action("2024-05-29", "C", "takeover", amount=2100), later
     check_each_takes_effect_or_is_listed(Scenario(RECORDED, facts))
 
 
