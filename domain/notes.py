@@ -22,13 +22,6 @@ class Note:
         self.is_of_the_close = False
         """Whether it bears only on the day's closing level, and not on its weights."""
 
-    @classmethod
-    def legacy(
-        cls, text: str, day: date | None = None, security: int | None = None, is_of_the_close: bool = False
-    ) -> "Note":
-        note = cls("legacy", "{text}", day=day, security=security, text=text)
-        return note.of_the_close() if is_of_the_close else note
-
     @cached_property
     def text(self) -> str:
         return str(self.message)

@@ -9,11 +9,15 @@ from pathlib import Path
 import pytest
 
 import madad
-from madad.api.declaration import DECLARED
 from tests.app.api.test_bundles import edit, edit_answer, edit_manifest, findings, members
 from tests.support import closes, notes_of, run
 
 FOLDER = Path(__file__).with_name("release-1")
+QUERIES = (
+    *("weights", "levels", "universe", "calendar", "rules", "reproduce"),
+    *("explain", "restate", "backtest", "returns", "periods", "returns_table"),
+    *("check_publication", "compare", "settlement", "eligibility", "overview", "timeline"),
+)
 KEY = FOLDER / "key.pub"
 with tarfile.open(FOLDER / "bundles.tar.xz") as archive:
     BUNDLES = {each.name.removesuffix(".zip"): archive.extractfile(each).read() for each in archive}
@@ -35,10 +39,9 @@ def test_its_ledger_can_be_added_to_and_extends_its_checkpoint(book, path):
     assert book.verify(FOLDER / "checkpoint.txt", public_key=KEY).attrs["ok"]
 
 
-def test_there_is_a_bundle_of_every_query(unpack):
+def test_there_is_a_bundle_of_each_of_its_queries(unpack):
     manifests = [json.loads(members(unpack(name))["manifest.json"]) for name in BUNDLES]
-    of_release_1 = [name for name, each in DECLARED.items() if each.in_bundle]
-    assert {(each["engine"], each["question"]) for each in manifests} == {("0.1.0", query) for query in of_release_1}
+    assert {(each["engine"], each["question"]) for each in manifests} == {("0.1.0", query) for query in QUERIES}
 
 
 @pytest.mark.parametrize("name", sorted(BUNDLES.keys() - {"mended"}))
