@@ -77,7 +77,7 @@ def why_not_at_base(market: Market, decision: Decision) -> str | None:
 
 
 def idle_actions(market: Market, is_held: Callable[[int, date], bool]) -> Iterator[NoEffect]:
-    """`is_held` tells whether any list has a security from a day on: a composition or a decision may outlast its end."""
+    """`is_held` tells whether any list has a security from a day on: a composition may outlast its end."""
     if not market.actions.current:
         return
     resizing = {action.statement for change in SpecialUpdates(market).all for action in change.actions}
