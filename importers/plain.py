@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -39,6 +40,11 @@ def kind_of(header: Sequence[str]) -> Kind | None:
 
 
 def _nearest(header: Sequence[str]) -> Kind:
+    return _nearest_to(tuple(header))
+
+
+@lru_cache(maxsize=64)  # A folder of daily files repeats one header, and each file asks three times.
+def _nearest_to(header: tuple[str, ...]) -> Kind:
     return max(KINDS.values(), key=lambda kind: 2 * _shared(kind, header) - len(_lacking(kind, header)))
 
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from uuid import UUID, uuid4
 
 import sqlalchemy as sql
@@ -175,16 +175,23 @@ class Database:
         return LedgerError(Message("{name} is not a Madad ledger. Name another file with {@ledger}.", name=self.name))
 
 
-# An engine is kept for the statements that it has compiled. It keeps no connection, so a fork may share it.
+@lru_cache(maxsize=1)
+def _any_sqlite() -> sql.Engine:
+    """Lends its dialect and its compiled statements to every file's engine, so that each is compiled once."""
+    return sql.create_engine("sqlite://", execution_options={"compiled_cache": {}})
+
+
 @lru_cache(maxsize=16)
 def _sqlite(uri: str) -> sql.Engine:
-    return sql.create_engine(
-        "sqlite://",
-        creator=lambda: sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None),
-        poolclass=NullPool,
-    )
+    def connect() -> Any:
+        return sqlite3.connect(uri, uri=True, timeout=WAIT_FOR_WRITER_SECONDS, isolation_level=None)
+
+    shared = _any_sqlite()
+    pool = NullPool(connect, dialect=shared.dialect)
+    return sql.Engine(pool, shared.dialect, shared.url, execution_options=shared.get_execution_options())
 
 
+# An engine is kept for the statements that it has compiled. It keeps no connection, so a fork may share it.
 @lru_cache(maxsize=16)
 def _postgres(url: sql.URL) -> sql.Engine:
     return sql.create_engine(url, poolclass=NullPool)

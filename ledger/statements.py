@@ -46,6 +46,8 @@ class Statements:
         """From addressed rows in the order of the log."""
         rows = columns.in_agorot(kind, rows)
         until = np.full(len(rows), NEVER, dtype=np.int64)
+        if not len(rows):  # As most kinds are, in most ledgers.
+            return cls(kind, rows, until)
         withdrawn = columns.flags(rows["withdrawn"])
         codes = columns.key_codes(rows, kind.key)
         revised = np.flatnonzero(columns.repeated(codes))
