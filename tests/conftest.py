@@ -18,6 +18,10 @@ def pytest_collection_finish():
     gc.set_threshold(50_000)
 
 
+def pytest_sessionfinish():
+    gc.unfreeze()  # Hypothesis, which pytest's summary imports, asks the collector what refers to an object.
+
+
 @pytest.fixture(scope="session", autouse=True)
 def commands_built_once():
     """Typer builds every command's parser anew for each call, which takes longer than a small query does."""

@@ -6,6 +6,7 @@ import os
 import sqlite3
 import textwrap
 from dataclasses import dataclass
+from itertools import chain
 
 import pandas as pd
 import psycopg
@@ -49,8 +50,12 @@ def table(text):
 
 def as_frames(tables):
     """The oracle's tables, as a user would import them."""
+
+    def column(rows, name):
+        return [None if (cell := row.get(name)) is None else str(cell) for row in rows]
+
     return [
-        pd.DataFrame([{k: None if v is None else str(v) for k, v in row.items()} for row in rows])
+        pd.DataFrame({name: column(rows, name) for name in dict.fromkeys(chain.from_iterable(rows))})
         for rows in tables.values()
         if rows
     ]

@@ -9,6 +9,7 @@ import pytest
 import typer
 
 from madad.cli import app
+from tests.faults.processes import IS_LONG_RUN
 from tests.support import run
 
 ROOT = Path(__file__).parents[1]
@@ -26,8 +27,11 @@ def steps(page):
 
 
 @pytest.fixture(scope="module")
-def start(tmp_path_factory):
+def start(tmp_path_factory, demo_path):
+    """The long run builds the five years that a reader gets. The usual one finds the tests' two years in place."""
     folder = tmp_path_factory.mktemp("manual")
+    if not IS_LONG_RUN:
+        shutil.copy(demo_path, folder / "madad.db")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         patch.delenv("MADAD_LEDGER", raising=False)

@@ -3,10 +3,11 @@
 from decimal import ROUND_HALF_UP, Decimal
 
 ZERO, ONE = Decimal(0), Decimal(1)
+STEPS = [ONE.scaleb(-places) for places in range(20)]
 
 
 def rounded(value, places=0):
-    return Decimal(value).quantize(ONE.scaleb(-places), ROUND_HALF_UP)
+    return Decimal(value).quantize(STEPS[places], ROUND_HALF_UP)
 
 
 def median(values):

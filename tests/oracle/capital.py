@@ -14,6 +14,8 @@ def multiplier(actions):
 
 def multipliers(actions, after, through):
     """The multiplier of each ex day in the period, in date order."""
+    if not actions:
+        return []
     days = sorted({action["date"] for action in actions if after < action["date"] <= through})
     return [multiplier([action for action in actions if action["date"] == day]) for day in days]
 

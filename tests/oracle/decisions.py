@@ -15,6 +15,8 @@ class Decisions:
 
     def in_force(self, security, day, *kinds, index=None):
         """The latest decision of these kinds, unless it has run out."""
+        if security not in self.by_security:
+            return None
         rows = [r for r in self.about(security, *kinds) if r["date"] <= day and r.get("index") in (None, index)]
         return rows[-1] if rows and day <= (rows[-1].get("until") or day) else None
 

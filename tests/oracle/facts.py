@@ -1,7 +1,9 @@
 """The tables as they were known at the end of a day."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from decimal import Decimal
+from operator import itemgetter
 
 KEYS = {
     "prices": ("date", "security"),
@@ -20,41 +22,55 @@ KEYS = {
 SUBJECTS = {"issuers": "issuer", "exchange_rates": "currency"}
 
 
-def known(tables, kind, cutoff=None):
-    """The last statement of each fact that was known by the cut-off, in date order."""
-    latest = {}
-    for row in tables.get(kind, ()):
+class Tables(dict):
+    """Rows by kind. Each review reads them all again, so each kind is put in order once."""
+
+    def __init__(self, tables):
+        super().__init__(tables)
+        self.statements = {kind: _statements(kind, self.get(kind, ())) for kind in KEYS}
+
+
+def _statements(kind, rows):
+    """(date, the fact's number, when it became known, row), in that order."""
+    numbers, found = {}, []
+    for row in rows:
         if row.get("date") is None:
             row = {**row, "date": row["listing_date"]}
-        when = row.get("known_at") or row.get("announced") or row["date"]
-        if cutoff is not None and when > cutoff:
-            continue
-        key = tuple(map(row.get, KEYS[kind]))
-        if key not in latest or when >= latest[key][0]:
-            latest[key] = when, row
-    return sorted((row for _, row in latest.values()), key=lambda row: row["date"])
+        fact = numbers.setdefault(tuple(map(row.get, KEYS[kind])), len(numbers))
+        found.append((row["date"], fact, row.get("known_at") or row.get("announced") or row["date"], row))
+    return sorted(found, key=itemgetter(0, 1, 2))
+
+
+def known(tables, kind, cutoff=None):
+    """The last statement of each fact that was known by the cut-off, in date order."""
+    latest = {fact: row for _, fact, when, row in tables.statements[kind] if cutoff is None or when <= cutoff}
+    return list(latest.values())
 
 
 class Facts:
     def __init__(self, tables, cutoff=None):
-        self.by_subject = {}
+        self.by_subject, self._actions = {}, {}
         for kind in KEYS.keys() - {"decisions", "calendar"}:
-            self.by_subject[kind] = defaultdict(list)
+            rows = self.by_subject[kind] = defaultdict(list)
+            subject = SUBJECTS.get(kind, "security")
             for row in known(tables, kind, cutoff):
-                self.by_subject[kind][row[SUBJECTS.get(kind, "security")]].append(row)
-        self.priced_days = {row["date"] for rows in self.by_subject["prices"].values() for row in rows}
+                rows[row[subject]].append(row)
+        self.priced_days = {day for day, _, when, _ in tables.statements["prices"] if cutoff is None or when <= cutoff}
         self.securities = sorted(self.by_subject["securities"])
 
     def rows(self, kind, subject, through=None):
         rows = self.by_subject[kind].get(subject, [])
-        return rows if through is None else [row for row in rows if row["date"] <= through]
+        return rows if through is None else rows[: bisect_right(rows, through, key=itemgetter("date"))]
 
     def last(self, kind, subject, day):
         rows = self.rows(kind, subject, day)
         return rows[-1] if rows else None
 
     def actions(self, security, *kinds):
-        return [row for row in self.rows("corporate_actions", security) if row["action"] in kinds]
+        if (security, kinds) not in self._actions:
+            rows = self.rows("corporate_actions", security)
+            self._actions[security, kinds] = [row for row in rows if row["action"] in kinds]
+        return self._actions[security, kinds]
 
     def attribute(self, security, name, day):
         own = self._last_value("securities", security, name, day)

@@ -1,5 +1,6 @@
 """What a review measures of each share on its record date (section 1)."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -132,8 +133,8 @@ def _trading(review, s, filed_count):
     start = months_later(record, -6)
     specials = capital.special_actions(review.prices, review.calendar, s)
     velocities, turnovers = [], []
-    for day in series:
-        if day <= start or day not in review.facts.priced_days:
+    for day in review.prices.days[bisect_right(review.prices.days, start) :]:
+        if day not in series or day not in review.facts.priced_days:
             continue
         before = review.calendar.shift(day, -1)
         count = _count_in_force(review, s, specials, before)

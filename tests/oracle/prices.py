@@ -1,13 +1,17 @@
 """Base and closing prices, in agorot."""
 
+from bisect import bisect_right
+from itertools import islice
+
 from tests.oracle.arithmetic import ZERO
 from tests.oracle.capital import multiplier
 from tests.oracle.dates import DAY
 
 
 class Prices:
-    def __init__(self, facts, days):
-        self.facts, self.days = facts, days
+    def __init__(self, facts, days, fuller=None):
+        """`fuller` has later days and later facts. Where those changed nothing, its series need not be made again."""
+        self.facts, self.days, self._fuller = facts, days, fuller
         self._rows, self._series = {}, {}
 
     def rows(self, security):
@@ -17,6 +21,9 @@ class Prices:
 
     def series(self, security):
         """(base, close) of each trading day from the first close on. A day with no close takes its base."""
+        if security not in self._series and self._fuller and self._agrees_with_fuller(security):
+            series = self._fuller.series(security)
+            self._series[security] = dict(islice(series.items(), bisect_right(list(series), self.days[-1])))
         if security not in self._series:
             ex_days = {row["date"] for row in self.facts.rows("corporate_actions", security)}
             rows, series, close = self.rows(security), {}, None
@@ -34,6 +41,15 @@ class Prices:
                 series[day] = base, close
             self._series[security] = series
         return self._series[security]
+
+    def _agrees_with_fuller(self, security):
+        def inputs(facts):
+            subjects = [("prices", security), ("corporate_actions", security)]
+            subjects += [("exchange_rates", currency) for currency in facts.by_subject["exchange_rates"]]
+            return [facts.rows(kind, subject, self.days[-1]) for kind, subject in subjects]
+
+        rests_on_another = any(row.get("other_security") for row in self.facts.rows("corporate_actions", security))
+        return not rests_on_another and inputs(self.facts) == inputs(self._fuller.facts)
 
     def base(self, security, day):
         return self.series(security)[day][0]

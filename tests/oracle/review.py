@@ -27,7 +27,7 @@ class Review:
         self.calendar, self.decisions, self.fired = run.calendar, run.decisions, run.fired
         self.counts = run.counts
         self.first = not run.days
-        self.prices = Prices(facts, [day for day in run.prices.days if day <= update.record])
+        self.prices = Prices(facts, [day for day in run.prices.days if day <= update.record], run.prices)
         self.on_record = {name: run.members[name].get(update.record, set()) for name in NAMES}
         self.before = {name: run.members[name].get(update.update, set()) for name in NAMES}
         self.shares = measures.measure(self)

@@ -8,7 +8,7 @@ from tests.oracle.arithmetic import rounded
 from tests.oracle.dates import DAY, Calendar, schedule
 from tests.oracle.decisions import Decisions
 from tests.oracle.factors import Factor
-from tests.oracle.facts import Facts, known
+from tests.oracle.facts import Facts, Tables, known
 from tests.oracle.lists import BLUE_CHIP, INDICES, NAMES, bring_in, take_out, unite
 from tests.oracle.parameters import BRACKET_H, RATIOS
 from tests.oracle.prices import Prices
@@ -18,7 +18,7 @@ from tests.oracle.review import Review, State
 
 def replay(tables, hindsight=False):
     """Without hindsight a review sees only what was known on its record date. Levels see everything."""
-    return Replay(tables, hindsight)
+    return Replay(Tables(tables), hindsight)
 
 
 class Replay:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from tests.oracle.dates import Calendar
-from tests.oracle.facts import known
+from tests.oracle.facts import Tables, known
 from tests.oracle.multi_asset.committee import INDICES, NAMES, Committee
 from tests.oracle.multi_asset.dates import schedule
 from tests.oracle.multi_asset.facts import Facts
@@ -20,7 +20,7 @@ VARIANTS = ("", "-net", "-price")
 
 def replay(tables):
     """A review sees only what was known on its record date. Levels see everything."""
-    return Replay(tables)
+    return Replay(Tables(tables))
 
 
 @dataclass
