@@ -14,6 +14,8 @@ from tests.support import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+AFTER_THE_WHOLE_DEMO = "164"
+"""The position of the first event that a reader adds. A shorter demo has fewer events."""
 BLOCK = re.compile(r"^```(sh|python|toml|csv)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -50,6 +52,8 @@ def test_a_pages_commands_run(page, start, tmp_path, monkeypatch, request):
         elif kind == "sh":
             if "$DATA" in text:
                 text = text.replace("$DATA", str(request.getfixturevalue("real_data")))
+            if not IS_LONG_RUN and text.startswith(f"madad retract {AFTER_THE_WHOLE_DEMO} "):
+                text = text.replace(AFTER_THE_WHOLE_DEMO, str(len(request.getfixturevalue("demo").log()) + 1))
             done = run(*shlex.split(text, comments=True)[1:])
             assert done.code == (1 if "# exits 1" in text else 0), f"{text}\n{done.out}{done.err}"
         else:
