@@ -8,14 +8,15 @@ from pathlib import Path
 import pytest
 import typer
 
+import madad
 from madad.cli import app
 from tests.faults.processes import IS_LONG_RUN
 from tests.support import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-AFTER_THE_WHOLE_DEMO = "164"
-"""The position of the first event that a reader adds. A shorter demo has fewer events."""
+NEED_THE_WHOLE_DEMO = ("backtests.md", "researcher.md")
+"""They reach back before the tests' two years. In the long run every page gets the five that a reader gets."""
 BLOCK = re.compile(r"^```(sh|python|toml|csv)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -28,12 +29,8 @@ def steps(page):
             yield from (("sh", line) for line in text.replace("\\\n", "").splitlines() if line.startswith("madad "))
 
 
-@pytest.fixture(scope="module")
-def start(tmp_path_factory, demo_path):
-    """The long run builds the five years that a reader gets. The usual one finds the tests' two years in place."""
-    folder = tmp_path_factory.mktemp("manual")
-    if not IS_LONG_RUN:
-        shutil.copy(demo_path, folder / "madad.db")
+def with_the_demo(folder):
+    """Builds it, unless the folder has one."""
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         patch.delenv("MADAD_LEDGER", raising=False)
@@ -42,8 +39,24 @@ def start(tmp_path_factory, demo_path):
     return folder
 
 
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    return with_the_demo(tmp_path_factory.mktemp("whole"))
+
+
+@pytest.fixture(scope="module")
+def short(tmp_path_factory, demo_path):
+    shutil.copy(demo_path, (folder := tmp_path_factory.mktemp("short")) / "madad.db")
+    return with_the_demo(folder)
+
+
+def next_position(folder):
+    return len(madad.open(folder / "madad.db").log()) + 1
+
+
 @pytest.mark.parametrize("page", [each for each in PAGES if any(steps(each))], ids=lambda page: page.name)
-def test_a_pages_commands_run(page, start, tmp_path, monkeypatch, request):
+def test_a_pages_commands_run(page, tmp_path, monkeypatch, request):
+    start = request.getfixturevalue("whole" if IS_LONG_RUN or page.name in NEED_THE_WHOLE_DEMO else "short")
     monkeypatch.chdir(shutil.copytree(start, tmp_path / "here"))
     variables = {}
     for kind, text in steps(page):
@@ -52,8 +65,9 @@ def test_a_pages_commands_run(page, start, tmp_path, monkeypatch, request):
         elif kind == "sh":
             if "$DATA" in text:
                 text = text.replace("$DATA", str(request.getfixturevalue("real_data")))
-            if not IS_LONG_RUN and text.startswith(f"madad retract {AFTER_THE_WHOLE_DEMO} "):
-                text = text.replace(AFTER_THE_WHOLE_DEMO, str(len(request.getfixturevalue("demo").log()) + 1))
+            if text.startswith("madad retract"):  # It names the first event that the reader adds to the demo.
+                readers = next_position(request.getfixturevalue("whole"))
+                text = text.replace(f" {readers} ", f" {next_position(start)} ")
             done = run(*shlex.split(text, comments=True)[1:])
             assert done.code == (1 if "# exits 1" in text else 0), f"{text}\n{done.out}{done.err}"
         else:
