@@ -13,6 +13,7 @@ import httpx
 import typer
 
 import madad
+from madad.api.declaration import DECLARED
 from madad.cli import app
 from madad.demo.funds import INCOME, TRACKER, advertisements
 from madad.domain.kinds import KINDS
@@ -112,6 +113,12 @@ def test_nothing_public_is_lost_and_nothing_becomes_public_unpinned(demo):
     pinned, now = items(PINNED.read_text().splitlines()), items(surface(demo))
     assert sorted(pinned - now) == []
     assert sorted(now - pinned) == []
+
+
+def test_every_query_has_its_columns_pinned():
+    pinned = {line.split()[1].rstrip(":") for line in PINNED.read_text().splitlines() if line.startswith("columns ")}
+    unpinned = [name for name, each in DECLARED.items() if each.in_bundle and name not in pinned]
+    assert unpinned == [], "Add a call of each to `columns`, and then pin it."
 
 
 if __name__ == "__main__":

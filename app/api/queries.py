@@ -691,7 +691,7 @@ class Madad:
     def report(self, output: str | os.PathLike[str], query: str, /, *arguments: Any, **options: Any) -> pd.DataFrame:
         """Ask a query, and write it up as one .html file or an .xlsx workbook. No cache is used.
 
-        As in `report("audit.html", "reproduce", "TA-125")`; or "restate", "backtest" or "check_publication".
+        As in `report("audit.html", "reproduce", "TA-125")`. The error for a query with no report lists the others.
         """
         from madad.api import reports
 

@@ -60,8 +60,8 @@ def _write_advertisements(book: api.Madad) -> dict[str, Path]:
 
 def demo(
     ledger: o.Ledger = None,
-    shares: Annotated[int, typer.Option(metavar="N", help="How many shares.")] = 450,
-    years: Annotated[int, typer.Option(metavar="N", help="How many years, up to the end of 2024.")] = 5,
+    shares: Annotated[int, typer.Option(metavar="N", help="How many shares, from 350 to 10,000.")] = 450,
+    years: Annotated[int, typer.Option(metavar="N", help="How many years, from 1 to 25. The last is 2024.")] = 5,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same market.")] = 1,
 ) -> None:
     """Build a synthetic market in a new ledger, audit it, and show what to try next."""

@@ -43,7 +43,7 @@ def report(
     output: Annotated[Path, Option(metavar="FILE", help="An .html or an .xlsx file.")],
     ledger: o.Ledger = None,
 ) -> None:
-    """Write up reproduce, restate, backtest or check-publication: report reproduce TA-125 --output audit.html.
+    """Write up an audit, a backtest or another long answer: report reproduce TA-125 --output audit.html.
 
     The query takes its own options: see, for example, `madad reproduce --help`.
     """

@@ -31,6 +31,8 @@ class FactorSet:
     price: Floats
     """On the record date. NaN throughout where no rule needs a value."""
     value: Floats
+    before_caps: Floats
+    """The weight in percent that the caps are applied to. Under a rule with no caps, the weight by value."""
     cap: Floats
     original: Floats
     cut: Floats
@@ -110,7 +112,7 @@ class CappedFactors:
     def _calculate(self, number: int, day: date, members: Ints) -> FactorSet:
         update = self.updates[number]
         rules = self.market.rulebook.at(self.index.name, update.effective_date, SelectionRules)
-        workings = FactorSet(update, day, *np.full((6, len(self.market.securities)), np.nan))
+        workings = FactorSet(update, day, *np.full((7, len(self.market.securities)), np.nan))
         workings.cap[members] = rules.weight_cap if rules.is_capped else 100
         if rules.is_capped:
             for security, decision in self.in_force("weight_cap", update.effective_date).items():
@@ -118,6 +120,9 @@ class CappedFactors:
                     workings.cap[security], workings.cap_rule[security] = decision.weight_cap, decision
             self.lower_caps(number, members, workings)
         start = self._starting_factors(rules, members, workings)
+        weighted = workings.value[members] * (start if rules.is_capped and start is not None else 1)
+        with np.errstate(invalid="ignore"):
+            workings.before_caps[members] = 100 * weighted / weighted.sum()
         original = self._capped(members, workings, start)
         workings.original[members] = workings.cut[members] = workings.factor[members] = original
         # The other members are capped around those whose factors are lowered (9.b.6.a.3).

@@ -21,7 +21,7 @@ from madad.domain.times import add_months
 from madad.domain.updates import Update
 from madad.projections.families.multi_asset import notes
 from madad.projections.families.multi_asset.snapshot import Records, Snapshot
-from madad.projections.families.multi_asset.weighting import Weighting, Weights
+from madad.projections.families.multi_asset.weighting import Weights, WeightSet
 from madad.projections.index.baskets import Assembly, Basket, Factors, ParametersSet
 from madad.projections.index.family import Family, Lists
 from madad.projections.index.membership import Review, Roster, Ties, compositions, list_changes
@@ -136,7 +136,7 @@ class MultiAssetFamily(Family):
         )
 
     def factor_steps(self, name: str, basket: Basket, security: int, day: date) -> Iterable[Step]:
-        if not isinstance(basket.workings, Weighting):
+        if not isinstance(basket.workings, WeightSet):
             return ()
         return basket.workings.steps(
             security, lambda parameter: self.market.rulebook.section(name, parameter, day) or parameter

@@ -22,7 +22,7 @@ from madad.projections.index.trace import Step
 
 
 @dataclass(frozen=True)
-class Weighting:
+class WeightSet:
     """One setting of the factors. Arrays have a value for each security, NaN outside the members."""
 
     start: date
@@ -52,13 +52,13 @@ class Weights:
         self._assembly, self._market, self._name = assembly, assembly.market, assembly.index.name
         self._updates, self._snapshot_of, self._rosters = updates, snapshot_of, assembly.index.rosters
         self._starts = [update.effective_date for update in updates]
-        self.weightings: Timeline[Weighting] = Timeline()
+        self.weightings: Timeline[WeightSet] = Timeline()
         self._settle()
 
     def days(self) -> list[date]:
         return [*self.weightings.starts, *self._starts]
 
-    def on(self, day: date, roster: Roster) -> tuple[Floats, Weighting, list[Note]]:
+    def on(self, day: date, roster: Roster) -> tuple[Floats, WeightSet, list[Note]]:
         weighting, notes = self.weightings.get(day), []
         if weighting is None:
             raise NoAnswerError(f"No update of {self._name} is scheduled by {day}, so its factors cannot be derived.")
@@ -91,7 +91,7 @@ class Weights:
         for at, following in zip(begins, [*begins[1:], len(spans)][: len(begins)], strict=True):
             yield spans[at][0], spans[following - 1][1], spans[at][2]
 
-    def _monthly(self, update: Update, start: date, members: Ints) -> Weighting:
+    def _monthly(self, update: Update, start: date, members: Ints) -> WeightSet:
         snapshot = self._snapshot_of(update)
         held = self._assembly.held(start, members)
         ratio = self._market.actions.share_ratio(
@@ -100,7 +100,7 @@ class Weights:
         quantity = np.where(held.is_published[0], held.parameters.shares / ratio[members], snapshot.quantity[members])
         return self._weigh(update, start, update.record_date, members, quantity * snapshot.price[members])
 
-    def _weigh(self, update: Update, start: date, priced_on: date, members: Ints, values: Floats) -> Weighting:
+    def _weigh(self, update: Update, start: date, priced_on: date, members: Ints, values: Floats) -> WeightSet:
         market, securities = self._market, self._snapshot_of(update).securities
         rules = market.rulebook.at(self._name, start, MultiAssetRules)
         if not len(members):
@@ -134,7 +134,7 @@ class Weights:
                 f"cannot meet {' together with '.join(words[each] for each in conflict.args[0])}."
             ) from None
         factor = weight / market_weight
-        return Weighting(
+        return WeightSet(
             start,
             priced_on,
             priced_on != update.record_date,
@@ -145,7 +145,7 @@ class Weights:
             factor / np.nanmax(factor),
         )
 
-    def _follow(self, update: Update, weighting: Weighting, end: date) -> None:
+    def _follow(self, update: Update, weighting: WeightSet, end: date) -> None:
         """Put a weighting in force, and each special one that follows from it before `end`."""
         while True:
             self.weightings.set(weighting.start, weighting)
@@ -167,7 +167,7 @@ class Weights:
                 self.weightings.set(start, error)
                 raise
 
-    def _first_drift(self, update: Update, weighting: Weighting, end: date) -> date | None:
+    def _first_drift(self, update: Update, weighting: WeightSet, end: date) -> date | None:
         market, prices = self._market, self._market.prices
         rules = market.rulebook.at(self._name, weighting.start, MultiAssetRules)
         rows = prices.span(weighting.start, end)

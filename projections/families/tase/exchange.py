@@ -13,7 +13,7 @@ from madad.domain.kinds.filings import CAPITAL, SECURITIES
 from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.messages import Call, Message
 from madad.domain.numbers import Floats, Mask
-from madad.domain.tase import weighting
+from madad.domain.tase import float_and_liquidity
 from madad.domain.tase.rules import RIMON, TAMAR
 from madad.domain.tase.schedule import TaseUpdate
 from madad.domain.tase.shares import Shares
@@ -208,15 +208,17 @@ class Exchange:
             traded = is_listed & (shares.status != "suspended") & (shares.status != "maintenance")
             traded &= ~np.isnan(shares.median_velocity) & ~np.isnan(shares.median_turnover)
             self._minimums = (
-                weighting.category_minimums(shares.median_velocity, traded, rules),
-                weighting.category_minimums(shares.median_turnover, traded, rules),
+                float_and_liquidity.category_minimums(shares.median_velocity, traded, rules),
+                float_and_liquidity.category_minimums(shares.median_turnover, traded, rules),
             )
-        by_velocity = weighting.category(shares.median_velocity, self._minimums[0])
-        by_turnover = weighting.category(shares.median_turnover, self._minimums[1])
+        by_velocity = float_and_liquidity.category(shares.median_velocity, self._minimums[0])
+        by_turnover = float_and_liquidity.category(shares.median_turnover, self._minimums[1])
         fresh = Parameters(
             snapshot.index_counts.count,
-            weighting.step_float(steps_from.free_float, shares.latest_float, rules),
-            weighting.step_liquidity(steps_from.liquidity, np.minimum(by_velocity, by_turnover), entering, rules),
+            float_and_liquidity.step_float(steps_from.free_float, shares.latest_float, rules),
+            float_and_liquidity.step_liquidity(
+                steps_from.liquidity, np.minimum(by_velocity, by_turnover), entering, rules
+            ),
         )
         self._set.set(day, self._with_special_updates(update, snapshot, fresh, previous))
         self._outcomes.set(day, Outcome(update, snapshot, steps_from, entering, by_velocity, by_turnover))

@@ -46,8 +46,7 @@ def factor_steps(market: Market, name: str, basket: Basket, security: int) -> It
     stage, cap = f"factor, record date {workings.update.record_date}", workings.cap[security]
     if not np.isnan(workings.price[security]):
         yield Step(stage, "closing price", workings.price[security], section="9.b.6.b.1")
-        weight = 100 * workings.value[security] / np.nansum(workings.value)
-        yield Step(stage, "weight before any limit", weight, section="9.b.6.b.2")
+        yield Step(stage, "weight before any limit", workings.before_caps[security], section="9.b.6.b.2")
     rule = workings.cap_rule.get(security, "weight_cap")
     if cap < 100 and isinstance(rule, Decision):
         yield Step(stage, "its own cap", cap, section=rule.section, sources=[Source(market.cite_decision(rule))])

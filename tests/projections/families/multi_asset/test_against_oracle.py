@@ -2,7 +2,7 @@
 
 import pytest
 
-from madad.projections.families.multi_asset.weighting import Weighting
+from madad.projections.families.multi_asset.weighting import WeightSet
 from scripts.engines import engine_of
 from tests.oracle.multi_asset import random_market, replay
 from tests.support import as_frames
@@ -25,7 +25,7 @@ def test_the_engine_agrees_with_the_oracle(seed, book, path):
             assert set(ids[engine.roster(name, day).mask]) == expected.members[name][day], (name, day)
     for name in ("3101", "3102"):
         weightings = [basket.workings for basket in engine.returns(name).baskets.values if hasattr(basket, "workings")]
-        special = {each.start for each in weightings if isinstance(each, Weighting) and each.is_special}
+        special = {each.start for each in weightings if isinstance(each, WeightSet) and each.is_special}
         assert sorted(special) == list(expected.special_updates[name]) != []
         for day in days:
             stretch = engine.returns(name).day(day)

@@ -3,7 +3,19 @@
 import pytest
 
 import madad
-from tests.projections.families.tase.market import AUGUST, MAY, NOVEMBER, OPENING, RECORD, Market, column, notes, ranks
+from madad.domain.weighting import WEIGHTINGS, Weighting, equal_factors
+from tests.projections.families.tase.market import (
+    AUGUST,
+    MAY,
+    NOVEMBER,
+    OPENING,
+    RECORD,
+    Market,
+    column,
+    explained,
+    notes,
+    ranks,
+)
 
 BANKS = "TA Banks-5"
 
@@ -226,3 +238,13 @@ def test_country_trigger_zeroes_the_factors_where_that_reading_is_chosen(tmp_pat
     market.amend("TA-35", OPENING, "country_trigger_zeroes", "true")
     ledger = market.open()
     assert [column(ledger, "weight_factor", "TA-35", day)["US1"] for day in (AUGUST, NOVEMBER)] == [1, 0]
+
+
+def test_a_new_weighting_rule_is_one_row_and_explain_gives_its_weight_before_the_cap(tmp_path, monkeypatch):
+    monkeypatch.setitem(WEIGHTINGS, "root", Weighting(lambda values: equal_factors(values) ** 0.5, is_capped=True))
+    market = banks(tmp_path, [3600, 900, 900])
+    market.define("Root", universe="Tamar", weighting="root", weight_cap=40)
+    ledger = market.open()
+    # The roots are 60, 30 and 30.
+    assert column(ledger, "weight", "Root") == {"A": near(40), "B": near(30), "C": near(30)}
+    assert explained(ledger, "Root", "A", "weight before any limit")["value"] == "50"
