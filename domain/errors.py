@@ -10,18 +10,14 @@ from madad.domain.messages import listed as listed
 class MadadError(Exception):
     """Base of every error that Madad raises on purpose. The message gives the cause and the next step."""
 
-    def __init__(self, message: str | Message = "") -> None:
-        self.message = Message.of(message)
+    def __init__(self, *args: object, parameter: str | None = None) -> None:
+        """As any exception, or with one `Message`. `parameter` is for a message that does not spell it."""
+        given = args[0] if len(args) == 1 and isinstance(args[0], Message) else None
+        super().__init__(*([given.worded(PYTHON)] if given else args))
+        self.message = given or Message.of(super().__str__())
         """Pass this on, and not the error's text, so that each front door can still word it."""
-        super().__init__(str(self))
-
-    @property
-    def parameter(self) -> str | None:
-        """The first of the query's parameters that the message names, as Python spells it."""
-        return next(iter(self.message.parameters), None)
-
-    def __str__(self) -> str:
-        return self.message.worded(PYTHON)
+        self.parameter = parameter or next(iter(self.message.parameters), None)
+        """The first of the query's parameters that the error is about, as Python spells it."""
 
 
 class InputError(MadadError):

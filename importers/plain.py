@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from madad.domain.errors import InputError, listed
 from madad.domain.events import Batch
 from madad.domain.kinds import KINDS
+from madad.domain.messages import Message
 from madad.domain.schema import Field, Kind
 from madad.importers.cells import KNOWN_AT, Reading
 from madad.importers.formats import Format, stated
@@ -73,7 +74,8 @@ def _read(reading: Reading) -> Iterator[Batch]:
                 table.fault(int(line), f"{field.name} and {field.otherwise} are both empty.")
     for field in _lacking(kind, table.header):
         if not (value := getattr(reading.options, field.name)):
-            raise InputError(f"{table.name} names no {field.name}. Say which with --{field.name}.")
+            template = "{file} names no {field}. Say which with {@" + field.name + "}."
+            raise InputError(Message(template, file=table.name, field=field.name))
         columns[field.name] = reader_for(field)(value)
     yield reading.batch(kind, columns)
 

@@ -70,7 +70,7 @@ class Store:
         if position is None or position == head.size:
             return head
         if not isinstance(position, Integral) or not 0 <= position <= head.size:
-            raise InputError(f"There is no position {position}: the ledger ends at {head.size}.")
+            raise InputError(f"There is no position {position}: the ledger ends at {head.size}.", parameter="position")
         position = int(position)  # SQLite would take NumPy's integer for a blob, and match nothing.
         return Head(head.ledger, position, self._catalogue(head).frontier(position).root)
 

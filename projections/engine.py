@@ -5,6 +5,7 @@ from functools import cached_property
 
 from madad.domain.errors import InputError
 from madad.domain.messages import Message
+from madad.domain.notes import Note
 from madad.projections.derivatives.volatility import Volatility
 from madad.projections.families import FAMILIES
 from madad.projections.funds.book import Book
@@ -19,6 +20,8 @@ class Engine(Indices):
     def __init__(self, market: Market, method: Method | None = None, baseline: "Engine | None" = None) -> None:
         super().__init__(market, method or Method(), FAMILIES, baseline)
         self.derive, self.hindsight = self.method.derive, self.method.hindsight
+        self.supposed_in_vain: list[Note] = []
+        """In a what-if: the supposed decisions that can do nothing."""
 
     def asking(self, derive: str | None, hindsight: bool) -> "Engine":
         """The same market worked out another way. `derive` is the first layer to derive even where it is published."""

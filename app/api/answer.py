@@ -38,6 +38,10 @@ class Answer:
             first, rest = self.notes[:_NOTES_IN_A_WARNING], self.notes[_NOTES_IN_A_WARNING:]
             text = listed([*(worded(note, PYTHON) for note in first), *rest], _NOTES_IN_A_WARNING)
             warnings.warn(f'{text} (see .attrs["notes"])', MadadWarning, stacklevel=3)
+        # Madad's own kinds of list and dict would tie a pickle to it, and YAML would refuse them.
+        for key, value in self.frame.attrs.items():
+            if isinstance(value, _SharedList | _SharedDict):
+                self.frame.attrs[key] = value.copy()
         return self.frame
 
 
@@ -47,7 +51,7 @@ def worded(note: Note, spelling: Spelling) -> str:
 
 
 class _Shared:
-    """pandas deep-copies `attrs` at every step, even to take a column. With a large tree that would dwarf the step."""
+    """pandas deep-copies `attrs` at every step, even to take a column. A large tree would slow every page."""
 
     def __deepcopy__(self, _: object) -> Self:
         return self

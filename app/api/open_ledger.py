@@ -189,8 +189,8 @@ class OpenLedger:
     def _as_supposed(self, result: Result, head: Head) -> Result:
         """A what-if's answer says what was supposed, and what may hide it."""
         labels = [each.label for each in self.supposed]
-        market = self.engine_or_built_in(Viewpoint(position=head.size or None)).market
-        notes = list(result.notes)
+        engine = self.engine_or_built_in(Viewpoint(position=head.size or None))
+        market, notes = engine.market, [*engine.supposed_in_vain, *result.notes]
         if published := [layer for layer, basis in result.layers.items() if "published" in basis]:
             template = "the {layer} are taken as published, so no rule behind them is applied: see {@derive}"
             notes.append(Note("what_if_on_published_layer", template, layer=published[0]))

@@ -65,8 +65,6 @@ def overview(engine: Engine, last: date | None, show: str) -> Tables:
     result = Result(frames.pop(show), list(_notes(engine, rows, last)), [_verdict(rows)], decimals={"level": 2})
     result.ok = not any(row["status"] in ("not reproduced", "no answer") for row in rows)
     result.facts["subjects"] = {row["name"]: row["coverage"].counts for row in rows if "coverage" in row}
-    if any(row.get("has_warnings") for row in rows):
-        result.link(_REPRODUCE)
     return Tables(result, {name: partial(replace, result, frame=frame) for name, frame in frames.items()})
 
 
@@ -111,7 +109,6 @@ def _audit(engine: Engine, row: dict[str, Any], published: Published, last: date
             row["caveats"] = list(_caveats(row["coverage"].counts))
             remarks = list(row["caveats"])
             if warnings := {str(note) for note in result.notes if (note.day or date.min) <= (last or date.max)}:
-                row["has_warnings"] = True
                 remarks.append(f"`{SHELL.call(_REPRODUCE)}` gives {counted(len(warnings), 'warning')}.")
             if remarks:
                 row["note"] = " ".join(remarks)
@@ -129,7 +126,7 @@ def _caveats(covered: dict[str, Any]) -> Iterator[str]:
         yield f"Not checked: {left_out_words(covered)}."
     if covered["figures_on_stand_ins"]:
         yield stand_ins_line(covered)
-    if covered["correcting_events"]:
+    if covered["inputs_corrected"] or covered["publications_corrected"]:
         yield corrections_line(covered)
 
 
@@ -157,11 +154,12 @@ def _totals(covered: list[Coverage]) -> str:
         parts.append(f"Not checked: {counted(total['figures_left_out'], 'figure')} outside what the inputs cover.")
     if total["figures_on_stand_ins"]:
         parts.append(stand_ins_line(total))
-    if tables := [each.corrections for each in covered if len(each.corrections)]:
+    tables = [each.corrections[each.corrections["change"] != FIRST_RECORDED] for each in covered]
+    if tables := [each for each in tables if len(each)]:
         # One price may lie behind several indices, and is still one input.
         facts = pd.concat(tables).drop_duplicates(["of", "kind", "fact", "date"])
-        is_input, is_added = facts["of"] == "input", facts["change"] == FIRST_RECORDED
-        total["inputs_corrected"], total["inputs_added"] = int((is_input & ~is_added).sum()), int(is_added.sum())
+        is_input = facts["of"] == "input"
+        total["inputs_corrected"] = int(is_input.sum())
         total["publications_corrected"] = int((~is_input).sum())
         parts.append(corrections_line(total))
     return "".join(f" {each}" for each in parts)

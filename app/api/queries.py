@@ -3,6 +3,7 @@
 To add one, write the function that computes a `Result` from an `Engine`, and a method here like `timeline`.
 """
 
+import copy
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -696,7 +697,17 @@ class Madad:
         from madad.api import reports
 
         question = Question.of(query, arguments, options, lambda each: each.in_report)
-        return reports.write(ask, self._ledger, question, output).for_python()
+        return reports.write(self._ask, self._ledger, question, output).for_python()
+
+    def _ask(self, question: Question, ledger: OpenLedger) -> Answer:
+        """As `ask`, but the table is a subclass's own if it overrides the query."""
+        answer = ask(question, ledger)
+        if getattr(type(self), question.name) is getattr(Madad, question.name):
+            return answer
+        book = copy.copy(self)
+        book._ledger = ledger
+        subjects, options = question.as_call()
+        return replace(answer, frame=getattr(book, question.name)(*subjects, **options))
 
     @command("Hand over", lacks=("format", "output"))
     def export(

@@ -5,9 +5,13 @@ figure is compared, and whatever is not compared is replaced by today's words an
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from hashlib import sha256
 
 from madad.api.stated_answer import Row, StatedAnswer, cell_differences, paired, quoted, verdict_difference
+from madad.backtests.research import what_if
+from madad.domain.rulebook import Rulebook
+from madad.projections.market import Market
 from madad.projections.market.shipped import Edition
 
 ENGINE = "0.1.0"
@@ -18,6 +22,8 @@ _RULES = {
     "derivatives/rulebook.toml": "bcef326deeb98b6ca84cc7d024c4a6637d86f724fb4308f7a8fde6b1d2a609e2",
     "calendar.toml": "dd1c2d946514896a9f2912713481a6be0d7b0e60b9d02eeb37dfef2a2c959abc",
 }
+_BUILT_IN_SINCE = ("rounded_weights", "rounded_weights_in_exports", "euro_sampling_time", "euro_interim_sampling_time")
+_BUILT_IN_THEN = {"turnover_measure": "median"}
 _OPTIONS = "security weight option strike price volatility taken_from source"
 _PARAMETERS = "security name weight shares free_float liquidity weight_factor base"
 _RESTATED = "date figure security first_published restated was now difference material events"
@@ -121,3 +127,14 @@ def _columns(query: str, found: StatedAnswer) -> list[str]:
 def _label(row: Row) -> str:
     words = [quoted(row[column]).strip('"') for column in _LABELS if row.get(column) is not None]
     return f" ({' '.join(words)})" if words else ""
+
+
+def rulebook_hash(market: Market) -> str:
+    """The hash that release 1 gave the same amendments and what-ifs, over its own built-in rules."""
+    settings = []
+    for each in market.rulebook.settings:
+        if each not in market.edition.settings:
+            settings.append(each)
+        elif each.parameter not in _BUILT_IN_SINCE:
+            settings.append(replace(each, value=_BUILT_IN_THEN.get(each.parameter, each.value)))
+    return what_if.rulebook_hash(Rulebook(settings))

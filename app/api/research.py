@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from madad import importers
+from madad.api import release_1
 from madad.api.answer import Answer, Tables
 from madad.api.open_ledger import OpenLedger, Viewpoint
 from madad.api.parameters import Days, Events, Rules, Set
@@ -122,13 +123,19 @@ class Study:
         asked = table(show)
         found = asked.facts["rulebook"]
         if rulebook_hash and not found.startswith(rulebook_hash.lower()):
-            raise InputError(f"These rules have the hash {found}, not {rulebook_hash}: this is not the same run.")
+            if not release_1.rulebook_hash(whatif.varied(engine, changes).market).startswith(rulebook_hash.lower()):
+                why = f"These rules have the hash {found}, not {rulebook_hash}: this is not the same run."
+                raise InputError(why, parameter="rulebook_hash")
+            template = "that hash is release 1's. The built-in rules have since been corrected, so figures may differ"
+            asked.notes.append(Note("hash_of_release_1", template))
         others = {each: partial(table, each) for each in asked.facts["tables"] if each != show}
         return self.ledger.stamped(Tables(asked, others), engine.market.view)
 
     def sweep(
         self, grid: Mapping[str, Iterable[Any]], workers: int | None, scheduler: str | None, progress: Progress | None
     ) -> Answer:
+        if not isinstance(grid, Mapping):
+            raise InputError(Message("{@grid} maps each parameter to a list of its values."))
         axes = {
             key: list(each) if isinstance(each, Iterable) and not isinstance(each, str) else [each]
             for key, each in grid.items()

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import typer
 
+from madad.backtests.audit.coverage import added_line
 from madad.cli.options import Format
 from madad.domain.errors import InputError
 from madad.output import files
@@ -91,6 +92,9 @@ def footnotes(frame: pd.DataFrame, everything: bool = False) -> None:
         say(f"Warning: {note}" + ("" if note.endswith((".", "?")) else "."))
     if len(about["notes"]) > len(notes):
         say(f"... and {len(about['notes']) - len(notes):,} more warnings: --format csv prints them all.")
+    is_an_audit = "inputs_added" in about.get("coverage", ())
+    if added := added_line({"": about["coverage"]} if is_an_audit else about.get("subjects", {})):
+        say(added)
     parts = [f"Position {about['position']}", f"engine {about['engine']}"]
     if about["known_at"]:
         parts.append(f"as known at {about['known_at']}")

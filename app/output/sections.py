@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from madad.backtests.audit.coverage import corrections_line
+from madad.backtests.audit.coverage import added_line, corrections_line
 from madad.output.document import Chart, Link, Section
 
 _LARGEST = 15
@@ -23,7 +23,7 @@ def verdict(audit: pd.DataFrame) -> tuple[str, list[str]]:
     covered = audit.attrs["coverage"]
     if covered["correcting_events"]:
         line = corrections_line(covered)
-        return f"{headline} {line}", [each for each in rest if each != line]
+        return f"{headline} {line} {added_line({'': covered})}".rstrip(), [each for each in rest if each != line]
     return headline, rest
 
 

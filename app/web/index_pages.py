@@ -128,7 +128,7 @@ def security(request: PageRequest, given: str) -> None:
 
     def why(row: Mapping[str, str]) -> str | None:
         if call := request.calls.get(row["detail"]):
-            return request.to("/explain", *call.subjects, on=row["date"], **call.options)
+            return request.to("/explain", *call.subjects, **{**call.options, "on": row["date"]})
         return None
 
     section = Section("Timeline", table=frame[::-1], links={"detail": why}, empty="Nothing is on record by then.")

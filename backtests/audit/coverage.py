@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from madad.backtests.audit.corrections import Correction, corrections, corrections_table, of_one_import
+from madad.backtests.audit.corrections import FIRST_RECORDED, Correction, corrections, corrections_table, of_one_import
 from madad.backtests.audit.inputs import Inputs, Published, days_of
 from madad.backtests.audit.late_facts import late_facts
 from madad.domain.errors import counted, listed
@@ -226,12 +226,21 @@ def corrections_line(counts: dict[str, Any]) -> str:
     line = f"Corrected or retracted after publication: {counted(counts['inputs_corrected'], 'input')}"
     if counts["publications_corrected"]:
         line += f", and {counts['publications_corrected']:,} of the published figures themselves"
-    if counts["inputs_added"]:
-        line += f". First recorded after publication: {counted(counts['inputs_added'], 'input')}"
     return line + "."
 
 
+def added_line(covered: dict[str, dict[str, Any]]) -> str:
+    """From each subject's counts, by name. Empty if nothing was added.
+
+    This rests on the order of the log, as a position does, so it goes beside that and not into an answer's summary.
+    """
+    added = {name: counted(each["inputs_added"], "input") for name, each in covered.items() if each["inputs_added"]}
+    parts = [f"{count} of {name}" if name else count for name, count in added.items()]
+    return f"First recorded after publication: {listed(parts)}." if parts else ""
+
+
 def _first_corrections(table: pd.DataFrame) -> Iterator[str]:
+    table = table[table["change"] != FIRST_RECORDED]
     for each in table.head(_CORRECTIONS_NAMED).to_dict("records"):
         fact = " ".join(filter(None, [each["kind"].capitalize(), each["fact"], f"{each['date']:%Y-%m-%d}"]))
         why = f": {each['reason']}" if isinstance(each["reason"], str) else ""

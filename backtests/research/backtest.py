@@ -100,7 +100,7 @@ class Backtest:
             frame, method = attribution.by_change([each.label for each in self._changes], self._total_with)
             summary.append(method)
 
-        notes = list(self._notes)
+        notes = [*variant.engine.supposed_in_vain, *self._notes]
         if table == "levels" and self._start[1]:
             template = "{index} has no unbroken level on these days, so both start from a notional 100"
             notes.append(Note("notional_backtest_levels", template, index=baseline.name))

@@ -12,6 +12,7 @@ from madad.domain.kinds.governance import AMENDMENTS
 from madad.domain.kinds.publications import COMPOSITION
 from madad.domain.messages import Message
 from madad.domain.names import index_name
+from madad.domain.notes import Note
 from madad.domain.parameters import LevelRules
 from madad.domain.rulebook import Rulebook, Setting
 from madad.domain.rulefile import ALWAYS, write_value
@@ -19,7 +20,7 @@ from madad.domain.tase.rules import EXCHANGE, ExchangeRules, IndexRules
 from madad.domain.times import ONE_DAY
 from madad.ledger.planning import Author, plan_import
 from madad.ledger.view import View
-from madad.projections.answers.import_checks import check_events
+from madad.projections.answers.import_checks import OF_NO_EFFECT, check_events
 from madad.projections.engine import Engine
 from madad.projections.index.plugins import Plugin
 from madad.projections.market import Market
@@ -145,17 +146,18 @@ def rulebook_hash(rulebook: Rulebook) -> str:
 
 def varied(engine: Engine, changes: Sequence[Change]) -> Engine:
     """The engine of the variant. It shares with the baseline whatever the changes leave alone."""
-    market, plugins = engine.market, engine.method.plugins
+    market, plugins, notes = engine.market, engine.method.plugins, list[Note]()
     batches = [batch for each in changes for batch in each.batches]
     without = [target for each in changes for target in each.without]
     if batches or without:
         author = next((each.author for each in changes if each.author), None)
-        market = _with_events(market, batches, author, without)
+        market, notes = _with_events(market, batches, author, without)
     settings = [setting for each in changes for setting in each.settings]
     market = market.under(amended(market.rulebook, settings) if settings else market.rulebook)
     for name, since, plugin in (each.plugin for each in changes if each.plugin):
         plugins = plugins.with_(name, since, plugin)
     variant = engine.on(market, plugins)
+    variant.supposed_in_vain = [*engine.supposed_in_vain, *notes]
     for name in plugins.by_index:
         is_own = market.rulebook.holder(name) == name and not variant.is_universe(name)
         if not (is_own and variant.family(name).takes_functions):
@@ -163,7 +165,9 @@ def varied(engine: Engine, changes: Sequence[Change]) -> Engine:
     return variant
 
 
-def _with_events(market: Market, batches: Sequence[Batch], author: Author | None, without: Sequence[Target]) -> Market:
+def _with_events(
+    market: Market, batches: Sequence[Batch], author: Author | None, without: Sequence[Target]
+) -> tuple[Market, list[Note]]:
     log = market.view.log
     if log.is_supposed:
         raise InputError("Give all the supposed events at once: they cannot be laid over others.")
@@ -174,5 +178,5 @@ def _with_events(market: Market, batches: Sequence[Batch], author: Author | None
         if not all(1 <= row <= count for row in target.rows or ()):
             raise InputError(f"Event {target.position} has rows 1 to {count} only.")
     events = plan_import(log.store, log.head, batches, author).events if author else []
-    check_events(log.store, log.head, events)
-    return market.seeing(View(log.supposing(events, without), market.view.known_at))
+    notes = [note for note in check_events(log.store, log.head, events) if note.code in OF_NO_EFFECT]
+    return market.seeing(View(log.supposing(events, without), market.view.known_at)), notes

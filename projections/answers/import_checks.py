@@ -34,6 +34,8 @@ from madad.projections.market.rates import Rates
 
 _NEIGHBOURING_DAYS = timedelta(14)
 _REACH_OF_A_MOVE = timedelta(275)
+OF_NO_EFFECT = ("unknown_security", "unknown_issuer", "decision_names_variant", "no_such_power", "no_effect")
+"""The codes of the warnings that say a decision does nothing. No answer would show those by itself."""
 
 
 def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[Note]:
@@ -50,7 +52,7 @@ def check_events(store: Store, head: Head, events: Sequence[Event]) -> list[Note
         raise refuse_import(faults)
     warnings = list(islice(_unannounced_amendments(events), 1))
     if DECISIONS in kinds:
-        warnings += _unknown_subjects(market, events)
+        warnings += _unknown_subjects(engine, events)
     if kinds & {DECISIONS, TRADING_STATUS}:
         warnings += _idle_decisions(market, events)
     warnings += _closed_days(market, events)
@@ -128,8 +130,9 @@ def _unannounced_amendments(events: Sequence[Event]) -> Iterator[Note]:
             yield Note("amendment_not_announced", template, where=where)
 
 
-def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[Note]:
-    """A decision about a misspelt index or security would silently apply to nothing."""
+def _unknown_subjects(engine: Engine, events: Sequence[Event]) -> Iterator[Note]:
+    """A decision about a misspelt index or security, or one that no rule provides for, would apply to nothing."""
+    market = engine.market
     known = {name for kind in (SECURITIES, PRICES) for name in market.view.statements(kind).distinct("security")}
     for _, where, row in _rows(events, DECISIONS):
         security, issuer, index = row["security"], row["issuer"], row["index"]
@@ -146,6 +149,9 @@ def _unknown_subjects(market: Market, events: Sequence[Event]) -> Iterator[Note]
         if index and index not in market.rulebook.scopes:
             template, hint = "{where}: {index} has no rulebook yet.{hint}", suggestion(index, market.rulebook.scopes)
             yield Note("unknown_index", template, where=where, index=index, hint=hint)
+        elif index and row["decision"] not in (*engine.family(index).powers, "special_case"):
+            template = "{where}: the methodology of {index} has no {decision}, so this has no effect."
+            yield Note("no_such_power", template, where=where, index=index, decision=row["decision"])
 
 
 def _idle_decisions(market: Market, events: Sequence[Event]) -> Iterator[Note]:

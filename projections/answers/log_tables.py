@@ -82,7 +82,7 @@ def log(view: View, kind: str | None) -> Result:
 def event_rows(view: View, position: int) -> Result:
     head = view.log.head
     if not 1 <= position <= head.size:
-        raise InputError(f"There is no event {position}: the ledger ends at {head.size}.")
+        raise InputError(f"There is no event {position}: the ledger ends at {head.size}.", parameter="event")
     event = next(view.log.store.read(head, positions=[position])).event()
     rows = event.rows.add_column(0, "row", pa.array(np.arange(1, len(event.rows) + 1)))
     if view.known_at is not None:

@@ -145,5 +145,5 @@ def _memberships(engine: Engine, security: int, notes: list[Note]) -> Iterator[E
                 detail = f"{'joins' if was_in else 'leaves'} {name}: {why}"
                 if section:
                     detail += f" (section {section})"
-                explain = Call("explain", name, security=market.securities.names[security])
+                explain = Call("explain", name, on=start, security=market.securities.names[security])
                 yield Entry(start, "membership", detail, None, roster.basis, explain)

@@ -103,3 +103,11 @@ def test_a_mended_fault_fails_a_bundle_and_says_that_its_proofs_hold(unpack):
     assert checked.code == 1
     assert "Its proofs hold" in checked.out
     assert re.search(r"\(2024-01-09\) states level [\d.]+, and today's engine gives 1000\.0\.", checked.out)
+
+
+def test_a_backtest_reruns_under_the_rulebook_hash_that_it_printed(book, path):
+    shutil.copy(FOLDER / "ledger.sqlite", path)
+    again = book.backtest("TA-35", {"weight_cap": 4}, rulebook_hash="d890b474ac83a328")
+    assert "that hash is release 1's" in notes_of(again)
+    with pytest.raises(madad.InputError, match="not the same run"):
+        book.backtest("TA-35", {"weight_cap": 5}, rulebook_hash="d890b474ac83a328")

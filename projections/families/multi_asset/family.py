@@ -34,7 +34,10 @@ from madad.projections.market.removals import Exit
 class MultiAssetFamily(Family):
     shared_scope = MULTI_ASSET
     universes = (MULTI_ASSET,)
-    powers = ("remove", "exclude", "exclude_issuer", "attribute_country", "move_update")
+    powers = (
+        *("remove", "postpone_removal", "revoke_removal"),
+        *("exclude", "exclude_issuer", "attribute_country", "move_update"),
+    )
     follows_tase = False
     has_divisor = True
     review_inputs = (*Family.review_inputs, bonds.BOND_TERMS, bonds.RATINGS, *bonds.ABOUT_ISSUERS)

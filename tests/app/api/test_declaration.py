@@ -3,6 +3,7 @@
 import asyncio
 import inspect
 import json
+import pickle
 from typing import Annotated
 
 import httpx
@@ -17,7 +18,7 @@ from madad.api.declaration import DECLARED, Help, query
 from madad.api.open_ledger import Viewpoint
 from madad.api.subjects import subject
 from madad.domain.times import as_day
-from tests.support import MON, TUE, closes, index_of, run
+from tests.support import MON, TUE, closes, index_of, notes_of, published, run
 
 
 def heaviest(
@@ -112,3 +113,56 @@ def test_the_site_links_what_an_answer_cites_and_nothing_that_only_looks_like_it
     assert f'href="/events/1?on={MON}&amp;row=4#current"' in get(ledger, f"/explain/X?on={MON}").text
     log = get(ledger, "/log").text
     assert ("See event 1 row 2" in log, "row=2" in log) == (True, False)
+
+
+def test_an_answers_attrs_are_plain_data(ledger):
+    about = ledger.explain("X", MON).attrs
+    assert {"coded_notes", "tree", "links"} <= set(about)
+    assert b"madad.api" not in pickle.dumps(about)
+
+
+def test_a_report_shows_what_a_subclass_answers(ledger, path, tmp_path):
+    class Signed(madad.Madad):
+        def reproduce(self, *arguments, **options):
+            frame = super().reproduce(*arguments, **options)
+            frame.attrs["notes"].append("Seen by the second desk")
+            return frame
+
+    ledger.import_(published(levels=(1000, 700)))
+    Signed(path).report(tmp_path / "r.html", "reproduce", "X")
+    assert "Seen by the second desk" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("arguments", [(), (5,), ("a", "b")])
+def test_an_error_takes_what_any_exception_does(arguments):
+    error = pickle.loads(pickle.dumps(madad.InputError(*arguments)))
+    assert (error.args, str(error)) == (arguments, str(Exception(*arguments)))
+
+
+@pytest.mark.parametrize(
+    ("ask", "parameter"),
+    [
+        (lambda book: book.import_(pd.DataFrame({"date": [MON], "level": [1]})), "index"),
+        (lambda book: book.levels("X", position=99), "position"),
+        (lambda book: book.log(event=99), "event"),
+        (lambda book: book.sweep("X", "weight_cap=5,6"), "grid"),
+    ],
+)
+def test_an_error_in_python_knows_its_parameter_and_spells_no_flag(ledger, ask, parameter):
+    with pytest.raises(madad.InputError) as raised:
+        ask(ledger)
+    assert (raised.value.parameter, "--" in str(raised.value)) == (parameter, False)
+
+
+@pytest.mark.parametrize(
+    ("about", "words"),
+    [
+        ({"decision": "exclude", "security": "Typo"}, "no listing and no prices of Typo"),
+        ({"decision": "weight_cap", "security": "A", "index": "3101", "weight_cap": 1}, "3101 has no weight_cap"),
+    ],
+)
+def test_a_decision_that_can_do_nothing_is_warned_of_whether_supposed_or_imported(ledger, about, words):
+    given = {"date": TUE, "decided_by": "Committee", "announced": "2023-12-01", "reason": "A test"}
+    decision = pd.DataFrame([given | about])
+    assert words in notes_of(ledger.what_if(events=decision).weights("X", MON))
+    assert words in notes_of(ledger.import_(decision))

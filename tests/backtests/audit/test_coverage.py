@@ -8,7 +8,7 @@ import pytest
 import madad
 from madad.output.terminal import as_table
 from tests.projections.derivatives.test_vta35 import DAY, snapshot
-from tests.support import MON, NEXT_SUN, SUN, THU, TUE, WED, action, closes, index_of, notes_of, published, table
+from tests.support import MON, NEXT_SUN, SUN, THU, TUE, WED, action, closes, index_of, notes_of, published, run, table
 
 DESK = {"actor": "night-desk", "reason": "Per the broker"}
 SHARES = {"A": [100, 110, 120, 120, 120], "B": [100, 100, 100, 120, 120], "Z": [7, 7, 7, 7, 7]}
@@ -305,11 +305,13 @@ def test_an_action_is_late_only_after_both_the_levels_and_the_prices(order):
     assert covered(together, "X", "inputs_added") == (0,)
 
 
-def test_an_action_that_became_known_after_the_publication_is_late_wherever_it_is_in_the_log():
-    book = opened(closes(**SHARES), index_of(MON, A=1, B=1))
+def test_an_action_that_became_known_after_the_publication_is_late_wherever_it_is_in_the_log(book, path):
+    book.import_(closes(**SHARES), index_of(MON, A=1, B=1))
     book.import_(action(TUE, "A", "dividend", amount=2, unit="agorot"), known_at=THU)
     book.import_(published(levels=CLOSES))
-    assert "First recorded after publication: 1 input." in " ".join(book.reproduce("X").attrs["summary"])
+    assert covered(book, "X", "inputs_added") == (1,)
+    assert "First recorded after publication: 1 input." in run("reproduce", "X", "--ledger", path).err
+    assert "First recorded after publication: 1 input of X." in run("overview", "--ledger", path).err
 
 
 def test_a_later_composition_counts_once_and_the_first_does_not():
