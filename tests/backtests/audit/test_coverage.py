@@ -220,16 +220,16 @@ def late_rules(tmp_path):
 
 def test_a_backtest_and_a_sweep_say_which_days_they_leave_out(late_rules):
     assert "covers only" not in notes_of(late_rules.backtest("Broad"))
-    for run in (
+    for answer in (
         late_rules.backtest("Broad", derive="members"),
         late_rules.sweep("Broad", {"weight_cap": [60]}, derive="members", workers=1),
     ):
-        assert "only 2 of 5 trading days, and leaves out 3 from 2024-01-29 to 2024-01-31" in notes_of(run)
+        assert "only 2 of 5 trading days, and leaves out 3 from 2024-01-29 to 2024-01-31" in notes_of(answer)
     assert "covers only" not in notes_of(late_rules.backtest("Broad", derive="members", start="2024-02-01"))
 
 
 def test_a_backtest_against_a_shorter_index_says_so_and_can_be_reported(late_rules, tmp_path):
-    run = late_rules.report(tmp_path / "run.html", "backtest", "Broad", against="Short")
+    run = late_rules.report(tmp_path / "answer.html", "backtest", "Broad", against="Short")
     assert "only 4 of 5 trading days, and leaves out 1 from 2024-02-04" in notes_of(run)
     page = (tmp_path / "run.html").read_text("utf-8")
     assert ("By security" in page, "By change" in page, "covers only" in page) == (True, False, True)
