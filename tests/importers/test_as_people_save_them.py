@@ -152,7 +152,7 @@ def test_every_fault_of_every_file_is_reported_and_nothing_is_stored(book, tmp_p
         ("date,security,action,amount\n2024-01-14,A,dividend,1\n", "unit is empty, but an amount needs it"),
         ("date,security,action,amount,unit,ratio\n2024-01-14,A,split,1,ILS,2\n", 'amount "1" has no meaning'),
         ("date,security,action\n2024-01-14,A,takeover\n", "needs an amount, or a ratio"),
-        ("date,level\n2024-01-14,1000\n", "--index"),
+        ("date,level\n2024-01-14,1000\n", "index="),
         ("Date,Price,Vol.,Change %\n01/14/2024,1000,1M,0%\n", "Say which with index="),
         (
             "Historical Prices - A - 1\nFrequency: Weekly\nDate,Closing Price (0.01 NIS),Base Price\n14/01/2024,1,1\n",

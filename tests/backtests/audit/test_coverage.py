@@ -229,7 +229,7 @@ def test_a_backtest_and_a_sweep_say_which_days_they_leave_out(late_rules):
 
 
 def test_a_backtest_against_a_shorter_index_says_so_and_can_be_reported(late_rules, tmp_path):
-    run = late_rules.report(tmp_path / "answer.html", "backtest", "Broad", against="Short")
+    run = late_rules.report(tmp_path / "run.html", "backtest", "Broad", against="Short")
     assert "only 4 of 5 trading days, and leaves out 1 from 2024-02-04" in notes_of(run)
     page = (tmp_path / "run.html").read_text("utf-8")
     assert ("By security" in page, "By change" in page, "covers only" in page) == (True, False, True)

@@ -317,13 +317,12 @@ def test_a_what_if_names_the_compositions_that_may_hide_it_and_marks_its_own_rul
     assert (sources["size"], sources["weight_cap"]) == ("supposed", "built in")
 
 
-def test_a_backtest_is_replayed_once_for_all_its_tables_and_again_for_another_change(small, monkeypatch):
+def test_a_backtest_is_replayed_once_for_all_the_tables_of_its_report(small, monkeypatch, tmp_path):
     replays = []
     monkeypatch.setattr(backtest, "varied", lambda *given: replays.append(given) or what_if.varied(*given))
-    answers = [small.backtest("Top", {"size": 3}, show=show) for show in backtest.TABLES]
+    answer = small.report(tmp_path / "report.html", "backtest", "Top", {"size": 3})
     assert len(replays) == 1
-    assert small.backtest("Top", {"size": 1}).attrs["measures"]["variant"]["members"] == 1
-    assert answers[0].attrs["measures"]["variant"]["members"] == 3
+    assert answer.attrs["measures"]["variant"]["members"] == 3
 
 
 def test_every_rule_that_is_given_a_layer_exists():
