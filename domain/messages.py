@@ -57,7 +57,8 @@ class _Python:
     def call(self, call: Call) -> str:
         options = (self.parameter(name, str(value)) for name, value in call.options.items())
         subjects = (f'"{each}"' for each in call.subjects)
-        return f"{call.query}({', '.join([*subjects, *options])})"
+        name = "create_demo" if call.query == "demo" else call.query
+        return f"{name}({', '.join([*subjects, *options])})"
 
 
 SHELL: Spelling = _Shell()
