@@ -118,7 +118,7 @@ class Assembly:
 
     def held(self, day: date, members: Ints) -> Held:
         timelines = () if "parameters" in self.derive else (self.own, self.shared)
-        sources = tuple(source for each in timelines if each and (source := each.get(day)))
+        sources = tuple(source for each in timelines if each and (source := each.get(day)) and not source.has_lapsed)
         if not sources and self.derived:
             # The usual case in a backtest: nothing is published, so there is nothing to merge.
             every, notes = self._derived(day)

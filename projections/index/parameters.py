@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -60,6 +61,10 @@ class Published:
     is_composition: Mask
     factor: Floats
     since: Days
+
+    @cached_property
+    def has_lapsed(self) -> bool:
+        return bool((self.statement < 0).all())
 
     def column(self, name: str) -> Floats:
         """By its name in a composition."""

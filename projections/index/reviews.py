@@ -87,7 +87,7 @@ class Reviews:
         function: Callable[[date], Select | None],
     ) -> None:
         self._market, self._family, self._index, self._cutoff, self._function = market, family, index, cutoff, function
-        self._updates = family.updates(index.name)
+        self._updates, self._exclusions = family.updates(index.name), family.exclusions(index.name)
         self._previous = {
             each.effective_date: earlier for earlier, each in zip(self._updates, self._updates[1:], strict=False)
         }
@@ -105,7 +105,7 @@ class Reviews:
         return index
 
     def excluded(self, update: Update) -> Mask:
-        return self.bearing_on(update, self._family.exclusions(self._index.name))
+        return self.bearing_on(update, self._exclusions)
 
     def bearing_on(self, update: Update, decisions: Sequence[Decision]) -> Mask:
         """The securities of those decisions that apply to this update's review."""

@@ -22,6 +22,7 @@ from madad.projections.market.actions import Actions
 from madad.projections.market.anomalies import anomalies
 from madad.projections.market.decisions import Decisions
 from madad.projections.market.filings import Filings
+from madad.projections.market.notices import Notices
 from madad.projections.market.prices import Prices
 from madad.projections.market.rates import Rates
 from madad.projections.market.removals import Removals
@@ -111,6 +112,10 @@ class Market:
     @cached_property
     def filings(self) -> Filings:
         return Filings(self.securities, self.actions)
+
+    @cached_property
+    def notices(self) -> Notices:
+        return Notices(self.securities, self.actions)
 
     @cached_property
     def decisions(self) -> Decisions:

@@ -15,21 +15,31 @@ _ENDED_BY = {
 }
 
 
-def open_notices(securities: Securities, actions: Actions, day: date, cutoff: Micros | None) -> list[int]:
-    """The statements of the notices given by the day, and neither called off nor carried out by then."""
-    notices = securities.dated(NOTICES)
-    names, pending = notices.all_texts("notice"), list[int]()
-    for at in notices.standing(day, cutoff).tolist():
-        if names[at] == "called_off":
-            pending = [each for each in pending if notices.owner[each] != notices.owner[at]]
-        elif names[at] != "spac_merger_completed":
-            pending.append(at)
+class Notices:
+    def __init__(self, securities: Securities, actions: Actions) -> None:
+        self._notices, self._actions = securities.dated(NOTICES), actions
+        self._open: dict[tuple[date, Micros | None], list[int]] = {}
 
-    def is_carried_out(at: int) -> bool:
-        ending, since = _ENDED_BY[names[at]], notices.statements.dates[at].item()
-        return any(
-            action.name == ending and since <= action.day <= day and actions.statements.stood(action.statement, cutoff)
-            for action in actions.of(int(notices.owner[at]))
+    def open_on(self, day: date, cutoff: Micros | None) -> list[int]:
+        """The statements of the notices given by the day, and neither called off nor carried out by then."""
+        if (day, cutoff) not in self._open:  # Every index asks about the same record dates.
+            pending = self._not_called_off(day, cutoff)
+            self._open[day, cutoff] = [at for at in pending if not self._is_carried_out(at, day, cutoff)]
+        return self._open[day, cutoff]
+
+    def _not_called_off(self, day: date, cutoff: Micros | None) -> list[int]:
+        names, owner, pending = self._notices.all_texts("notice"), self._notices.owner, list[int]()
+        for at in self._notices.standing(day, cutoff).tolist():
+            if names[at] == "called_off":
+                pending = [each for each in pending if owner[each] != owner[at]]
+            elif names[at] != "spac_merger_completed":
+                pending.append(at)
+        return pending
+
+    def _is_carried_out(self, at: int, day: date, cutoff: Micros | None) -> bool:
+        ending, stood = _ENDED_BY.get(self._notices.all_texts("notice")[at]), self._actions.statements.stood
+        since = self._notices.statements.dates[at].item()
+        return ending is not None and any(
+            action.name == ending and since <= action.day <= day and stood(action.statement, cutoff)
+            for action in self._actions.of(int(self._notices.owner[at]))
         )
-
-    return [at for at in pending if names[at] not in _ENDED_BY or not is_carried_out(at)]

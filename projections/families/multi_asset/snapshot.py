@@ -20,7 +20,6 @@ from madad.projections.families.multi_asset.issuers import Issuers
 from madad.projections.market import Market
 from madad.projections.market.dated import NO_DAY, or_else, pick
 from madad.projections.market.filings import Capital, FreeFloat
-from madad.projections.market.notices import open_notices
 from madad.projections.market.prices import Window
 
 _BOND_TYPES = ("corporate_bond", "government_bond", "convertible_bond", "treasury_bill")
@@ -122,7 +121,7 @@ class Snapshot:
         is_priced = ~np.asarray(np.isnan(self.window.close).all(axis=0))
         delistings = [
             notices.owner[each]
-            for each in open_notices(market.securities, market.actions, day, cutoff)
+            for each in market.notices.open_on(day, cutoff)
             if notices.all_texts("notice")[each] == "delisting_announced"
         ]
         has_no_float = (self.free_float.filing < 0) & (self.free_float.holdings < 0)

@@ -15,7 +15,6 @@ from madad.projections.families.tase.notes import countries_over_trigger
 from madad.projections.index.baskets import Assembly
 from madad.projections.index.factors import CappedFactors, FactorSet
 from madad.projections.index.family import Family
-from madad.projections.market.notices import open_notices
 
 
 class TaseFactors(CappedFactors):
@@ -44,7 +43,7 @@ class TaseFactors(CappedFactors):
         parts = dict.fromkeys(rules.half_factor_notices, 0.5) | dict.fromkeys(rules.zero_factor_notices, 0.0)
         cuts, last_words = dict[int, tuple[float, str]](), self.last_words(workings.day)
         cutoff = self.family.method.cutoff(rebalancing)
-        for at in open_notices(market.securities, market.actions, rebalancing.record_date, cutoff):
+        for at in market.notices.open_on(rebalancing.record_date, cutoff):
             security, notice = int(notices.owner[at]), notices.all_texts("notice")[at]
             word = last_words.get(security)
             is_restored = word and word.decision == "restore_factor" and word.date >= rebalancing.effective_date

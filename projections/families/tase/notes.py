@@ -17,7 +17,6 @@ from madad.projections.index.baskets import Basket
 from madad.projections.index.family import Lists
 from madad.projections.index.membership import Review, Roster
 from madad.projections.market import Market
-from madad.projections.market.notices import open_notices
 
 _ANSWERS = ("special_factor", "restore_factor", "exclude", "remove", "special_case")
 
@@ -114,7 +113,7 @@ def awaiting(market: Market, name: str, roster: Roster, day: date, basket: Baske
 
 def _unanswered_notices(market: Market, roster: Roster, day: date) -> Iterator[Note]:
     notices, rules = market.securities.dated(NOTICES), market.rulebook.exchange(day)
-    for at in open_notices(market.securities, market.actions, day, None):
+    for at in market.notices.open_on(day, None):
         security, notice = int(notices.owner[at]), notices.all_texts("notice")[at]
         since = notices.statements.dates[at].item()
         is_answered = any(d.security == security and since <= d.date <= day for d in market.decisions.named(*_ANSWERS))
