@@ -13,7 +13,7 @@ from madad.domain.errors import InputError, NoAnswerError
 from madad.domain.kinds.derivatives import PUBLISHED_SETTLEMENTS
 from madad.domain.kinds.publications import PUBLISHED_INTRADAY_LEVELS
 from madad.domain.notes import Note
-from madad.domain.numbers import Floats, Ints, plain, round_half_up
+from madad.domain.numbers import Floats, Ints, is_within, plain, round_half_up
 from madad.ledger import columns
 from madad.ledger.view import Knowledge, View
 from madad.projections.answers.result import Result, as_dates
@@ -22,8 +22,6 @@ from madad.projections.derivatives.settlement import AS_RECORDED, Settlement
 from madad.projections.derivatives.volatility import Day, Volatility, clock
 from madad.projections.engine import Engine
 from madad.projections.market.dated import pick
-
-_FLOAT_NOISE = 1e-9
 
 
 def reproduce_volatility(index: Volatility, first: date | None, last: date | None) -> Result:
@@ -115,7 +113,7 @@ def reproduce_settlements(engine: Engine, contract: str | None, first: date | No
             tolerance += abs(stated - price)
             if tolerance > half_unit:
                 remark += "; within the rounding of the previous close"
-        if one.missing and abs(price - stated) > tolerance + _FLOAT_NOISE:
+        if one.missing and not np.isnan(price - stated) and not is_within(price - stated, tolerance):
             price, remark = np.nan, f"{one.missing}. What is on record would give {plain(price)}"
         elif one.missing:
             stand_ins.append(str(day))

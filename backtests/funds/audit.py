@@ -18,7 +18,7 @@ from madad.domain.kinds.funds import (
     RETURNS,
 )
 from madad.domain.notes import Note
-from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, plain, round_half_up
+from madad.domain.numbers import Days, Floats, Ints, Mask, Texts, is_within, plain, round_half_up
 from madad.ledger.statements import Statements
 from madad.ledger.view import Knowledge, View
 from madad.projections.answers.result import Result
@@ -27,8 +27,6 @@ from madad.projections.funds.calculation import DECIMALS, Calculation, Measured
 from madad.projections.funds.caveats import caveats, strays, undated
 from madad.projections.funds.missing import missing_inputs
 from madad.projections.funds.no_effect import no_effect_notes
-
-_FLOAT_NOISE = 1e-9
 
 
 def _measured(calculation: Calculation, measures: Texts) -> Measured:
@@ -75,7 +73,7 @@ def reproduce_fund(book: Book, fund: int, first: date | None, last: date | None,
         may_lack_inputs = bool(remarks) or (measures[at] == "standard_deviation" and not ours.why[at])
         stated, percent = published.numbers("percent")[at], ours.percent[at]
         remark = ours.why[at] or "; ".join(remarks)
-        if abs(percent - stated) > half_unit[at] + _FLOAT_NOISE:
+        if not np.isnan(percent - stated) and not is_within(percent - stated, half_unit[at]):
             percent, remark = _second_look(calculation, at, measures[at], stated, half_unit[at]) or (percent, remark)
         elif may_lack_inputs and (missing := missing_inputs(calculation, at, measures[at])):
             stand_ins.append(str(end[at]))
@@ -119,7 +117,7 @@ def _second_look(
         ends = np.full(len(starts), calculation.end[at])
         others = _calculated(book, fund, np.array(starts, "datetime64[D]"), ends, [text] * len(starts))
         for start, percent in zip(starts, others.measure(measure).percent, strict=True):
-            if abs(percent - stated) <= half_unit + _FLOAT_NOISE:
+            if is_within(percent - stated, half_unit):
                 return percent, f"read as from {start}, which has the same first trading day"
     if missing := missing_inputs(calculation, at, measure):
         return np.nan, f"{missing}. What is on record would give {plain(calculation.measure(measure).percent[at])}"
